@@ -1,0 +1,11 @@
+marver_layer(kinematics)
+target_link_libraries(marver_kinematics PUBLIC Eigen3::Eigen fmt::fmt)
+
+file(GLOB geometries CONFIGURE_DEPENDS geometries/*.cpp)
+foreach(file ${geometries})
+  get_filename_component(name ${file} NAME_WE)
+  string(APPEND GEOMETRY_DECLARATIONS "Geometry ${name}_geometry();\n")
+  string(APPEND GEOMETRY_CALLS "${name}_geometry(), ")
+endforeach()
+configure_file(geometry_list.hpp.in geometry_list.hpp @ONLY)
+target_include_directories(marver_kinematics PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

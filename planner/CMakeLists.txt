@@ -1,0 +1,2 @@
+marver_layer(planner)
+target_link_libraries(marver_planner PUBLIC marver_kinematics)

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <limits>
+#include <memory>
+#include <optional>
+
+#include "kinematics/kinematics.hpp"
+
+namespace marver {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// The tolerance that exact-path mode works to: a jerk limit leaves no way to follow a curve with none.
+inline constexpr double kFinestToleranceMm = 0.001;
+
+// With tangent rotation, the table turns so that the bead is laid along `forward`.
+struct BeadHeading {
+  Eigen::Vector3d forward;  // in the machine's frame, square to the table's axis
+  Eigen::Vector3d left;     // the table's axis crossed with `forward`
+
+  [[nodiscard]] Eigen::Vector2d in_plane(const Eigen::Vector3d& direction) const {
+    return {direction.dot(forward), direction.dot(left)};
+  }
+  [[nodiscard]] double table_angle_deg(const Eigen::Vector3d& direction_on_part) const {
+    return -std::atan2(direction_on_part.dot(left), direction_on_part.dot(forward)) / kRadPerDeg;
+  }
+};
+
+// All that the planner knows of a machine.
+struct MotionModel {
+  std::shared_ptr<const Kinematics> kinematics;
+  bool jobs_give_joints = false;
+  std::optional<BeadHeading> tangent;
+
+  SlotFlags present = SlotFlags::Constant(false);
+  SlotFlags rapids_take_shortest_way = SlotFlags::Constant(false);
+  Pose min = Pose::Constant(-kInfinity);
+  Pose max = Pose::Constant(kInfinity);
+  // An absent joint never moves, so its limits only have to be positive.
+  Pose max_velocity = Pose::Ones();
+  Pose max_acceleration = Pose::Ones();
+  Pose max_jerk = Pose::Ones();
+
+  double path_tolerance_mm = 0;
+  double orientation_tolerance_deg = 0;
+  double extrusion_tolerance_mm = 0;
+
+  [[nodiscard]] bool has_rotary() const { return present.segment<3>(kA).any(); }
+
+  // Where a job starts, in the job's coordinates: zero, or the nearest limit.
+  [[nodiscard]] Pose home() const {
+    const Pose nearest = Pose::Zero().max(min).min(max);
+    return kinematics->is_linear() || jobs_give_joints ? nearest : kinematics->part_at(nearest);
+  }
+  [[nodiscard]] Pose home_joints() const { return jobs_give_joints ? home() : kinematics->joints_at(home()); }
+};
+
+}  // namespace marver

@@ -1,0 +1,156 @@
+#include "planner/path/cell_builder.hpp"
+
+#include "planner/path/travel.hpp"
+
+namespace marver {
+namespace {
+
+// Keeps the arc-length parameter regular where the smoothed tip all but stops.
+constexpr double kCuspGuardSquared = 0.003 * 0.003;
+// The errors that a cell may have. The tip's velocity is per unit of progress.
+constexpr double kPositionShare = 0.004;
+constexpr double kFeedVelocityError = 2e-4;
+constexpr double kOtherVelocityError = 1e-5;
+constexpr double kHeadingShare = 0.02;
+constexpr double kMostTurnPerCellDeg = 15;
+constexpr int kMostHalvings = 48;
+// Speeds closer than this share a cell, at the lower of them.
+constexpr double kSameSpeedShare = 2e-4;
+
+// The quintic that matches position and two derivatives at both ends.
+Polynomial<Pose, 6> hermite(const PoseJet& from, const PoseJet& to, double length) {
+  const double inverse = 1 / length;
+  const Pose position = ((to.value - from.value) * inverse - from.first) * inverse - from.second / 2;
+  const Pose slope = (to.first - from.first) * inverse - from.second;
+  const Pose bend = (to.second - from.second) / 2;
+  return {from.value,
+          from.first,
+          from.second / 2,
+          (10 * position - 4 * slope + bend) * inverse,
+          (7 * slope - 15 * position - 2 * bend) * (inverse * inverse),
+          (6 * position - 3 * slope + bend) * (inverse * inverse * inverse)};
+}
+
+double stretch_of(const Eigen::Vector3d& tip_slope) {
+  return std::sqrt((tip_slope.squaredNorm() + kCuspGuardSquared) * (1 / (1 + kCuspGuardSquared)));
+}
+
+}  // namespace
+
+CellBuilder::CellBuilder(const MotionModel& model, std::function<void(Cell&&)> next)
+    : model_(model), is_linear_(model.kinematics->is_linear()), next_(std::move(next)) {}
+
+void CellBuilder::add(Piece&& piece) {
+  piece_ = std::move(piece);
+  current_mark_ = 0;
+  // A change of feed or limits starts a new cell. Cuts keep apart, since a sliver's shape would be all noise.
+  const double sliver = std::min(piece_.length / 50, 0.02);
+  Node from = node_at(0);
+  const Mark* ruling = &piece_.marks.front();
+  for (const Mark& mark : piece_.marks) {
+    const bool is_same_speed =
+        mark.speed == ruling->speed || std::abs(mark.speed / ruling->speed - 1) <= kSameSpeedShare;
+    if (is_same_speed && mark.limits == ruling->limits) continue;
+    // A cut that has to move goes into the faster side, so that the slower speed holds only that much longer.
+    const double at = mark.speed < ruling->speed ? std::min(mark.at, piece_.length - sliver)
+                                                 : std::max(mark.at, from.at + sliver);
+    ruling = &mark;
+    if (at < from.at + sliver / 2 || at > piece_.length - sliver / 2) continue;
+    const Node to = node_at(at);
+    build(from, to, 0);
+    from = to;
+  }
+  build(from, node_at(piece_.length), 0);
+}
+
+CellBuilder::Node CellBuilder::node_at(double at) const {
+  Node node{.at = at, .part = piece_.jet_at(at), .joints = {}};
+  if (needs_arc_length()) {
+    const double inverse = 1 / stretch_of(tip_of(node.part.first));
+    node.part.first *= inverse;
+    const double stretch_rate =
+        tip_of(node.part.first).dot(tip_of(node.part.second)) / (1 + kCuspGuardSquared);
+    node.part.second = (node.part.second - node.part.first * stretch_rate) * (inverse * inverse);
+  }
+  node.joints = piece_.style.in_joints ? node.part : model_.kinematics->to_joints(node.part);
+  return node;
+}
+
+double CellBuilder::progress_between(double from, double to) const {
+  if (!needs_arc_length()) return to - from;
+  const Polynomial<Eigen::Vector3d, 3> slope{tip_of(piece_.curve[1]), 2 * tip_of(piece_.curve[2]),
+                                             3 * tip_of(piece_.curve[3])};
+  // Three-point Gauss-Legendre quadrature.
+  const double middle = (from + to) / 2;
+  const double offset = 0.3872983346207417 * (to - from);
+  const auto stretch = [&](double at) { return stretch_of(evaluate(slope, at)); };
+  return (to - from) * (8 * stretch(middle) + 5 * (stretch(middle - offset) + stretch(middle + offset))) / 18;
+}
+
+// A Hermite quintic's error is a bump in the middle, whose slope peaks at 3.5 times its height over the
+// length.
+bool CellBuilder::is_faithful(const Cell& cell, const Node& middle, double middle_progress) const {
+  if (!is_linear_ && std::abs(cell.end[kA] - cell.joints[0][kA]) > kMostTurnPerCellDeg) return false;
+  const PoseJet fitted =
+      model_.kinematics->to_part({.value = evaluate(cell.joints, middle_progress),
+                                  .first = evaluate(derivative(cell.joints), middle_progress)});
+  const Pose offset = fitted.value - middle.part.value;
+  const double rounding = 1e-14 * (tip_of(middle.part.value).norm() + 1) *
+                          (1 + (is_linear_ ? 0 : std::abs(fitted.value[kA]) / 50));
+  const double position_error = std::max(0.0, tip_of(offset).norm() - rounding);
+  const double velocity_error =
+      3.5 * position_error / cell.length + tip_of(fitted.first - middle.part.first).norm();
+
+  double allowed = piece_.style.pacing == Pacing::kTip && !piece_.style.is_rapid ? kFeedVelocityError
+                                                                                 : kOtherVelocityError;
+  if (piece_.style.is_bead) {
+    allowed = std::min(allowed, kHeadingShare * model_.orientation_tolerance_deg * kRadPerDeg *
+                                    model_.tangent->in_plane(tip_of(middle.part.first)).norm());
+  }
+  const PerGroup tolerance(piece_.tolerance_mm, model_.orientation_tolerance_deg,
+                           model_.extrusion_tolerance_mm);
+  return (group_lengths(offset) <= kPositionShare * tolerance).all() &&
+         velocity_error <= allowed + 10 * rounding / cell.length;
+}
+
+void CellBuilder::build(const Node& from, const Node& to, int halvings) {
+  Cell cell;
+  cell.end = to.joints.value;
+  const bool holds_angle = piece_.is_straight && piece_.curve[1][kA] == 0;
+  if (!needs_arc_length() && (is_mapped_linearly() || holds_angle)) {
+    cell.length = to.at - from.at;
+    cell.joints = {from.joints.value,      from.joints.first,
+                   from.joints.second / 2, (to.joints.second - from.joints.second) / (6 * cell.length),
+                   Pose::Zero(),           Pose::Zero()};
+    return emit(std::move(cell), from, to);
+  }
+
+  const Node middle = node_at((from.at + to.at) / 2);
+  const double first_half = progress_between(from.at, middle.at);
+  cell.length = first_half + progress_between(middle.at, to.at);
+  cell.joints = hermite(from.joints, to.joints, cell.length);
+  const bool can_halve = halvings < kMostHalvings && from.at < middle.at && middle.at < to.at;
+  if (!can_halve || is_faithful(cell, middle, first_half)) return emit(std::move(cell), from, to);
+  build(from, middle, halvings + 1);
+  build(middle, to, halvings + 1);
+}
+
+void CellBuilder::emit(Cell&& cell, const Node& from, const Node& to) {
+  const auto& marks = piece_.marks;
+  while (current_mark_ + 1 < marks.size() && marks[current_mark_ + 1].at <= from.at) ++current_mark_;
+  for (std::size_t i = current_mark_; i < marks.size() && (i == current_mark_ || marks[i].at < to.at); ++i) {
+    cell.marks.emplace_back(marks[i]).at = i == current_mark_ ? 0 : progress_between(from.at, marks[i].at);
+  }
+  if (piece_.style.pacing == Pacing::kAllSlots && !piece_.style.in_joints) {
+    for (const Pose& slope : control_points(shifted(derivative(piece_.curve), from.at), to.at - from.at)) {
+      cell.most_tip_rate = std::max(cell.most_tip_rate, tip_of(slope).norm());
+    }
+  }
+  cell.is_dwell = piece_.style.pacing == Pacing::kDwell;
+  if (from.at == 0) cell.entry = piece_.entry;
+  if (to.at == piece_.length) cell.exit = piece_.exit;
+  if (!is_linear_ && !model_.jobs_give_joints) require_cell_in_travel(model_, cell, piece_.tolerance_mm);
+  next_(std::move(cell));
+}
+
+}  // namespace marver

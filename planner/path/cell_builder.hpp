@@ -1,0 +1,42 @@
+#pragma once
+
+#include <functional>
+
+#include "planner/path/leg.hpp"
+
+namespace marver {
+
+// Maps the smoothed path through the kinematics, by true length on the part, into quintic cells.
+// The cells *are* the joints' path from here on. So the limits are enforced on exactly what the motors do,
+// and the small error of this fit falls on the tolerances and the tip's speed instead.
+class CellBuilder {
+ public:
+  CellBuilder(const MotionModel& model, std::function<void(Cell&&)> next);
+
+  void add(Piece&& piece);
+
+ private:
+  struct Node {
+    double at = 0;   // in the piece's parameter
+    PoseJet part;    // by progress
+    PoseJet joints;  // by progress
+  };
+
+  [[nodiscard]] bool needs_arc_length() const {
+    return piece_.style.pacing == Pacing::kTip && !piece_.is_straight;
+  }
+  [[nodiscard]] bool is_mapped_linearly() const { return piece_.style.in_joints || is_linear_; }
+  [[nodiscard]] Node node_at(double at) const;
+  [[nodiscard]] double progress_between(double from, double to) const;
+  [[nodiscard]] bool is_faithful(const Cell& cell, const Node& middle, double middle_progress) const;
+  void build(const Node& from, const Node& to, int halvings);
+  void emit(Cell&& cell, const Node& from, const Node& to);
+
+  const MotionModel& model_;
+  bool is_linear_;
+  std::function<void(Cell&&)> next_;
+  Piece piece_;
+  std::size_t current_mark_ = 0;
+};
+
+}  // namespace marver

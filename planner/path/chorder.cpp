@@ -1,0 +1,185 @@
+#include "planner/path/chorder.hpp"
+
+#include <utility>
+
+#include "planner/path/travel.hpp"
+
+namespace marver {
+namespace {
+
+constexpr double kNoLength = 1e-9;
+// Shares of the path tolerance: for the sag of chords, and for fitting cells to the smoothed path.
+constexpr double kSagShare = 0.01;
+constexpr double kCellShare = 0.01;
+constexpr double kMostTurnPerChordRad = 0.15;
+constexpr double kMostChords = 1e8;
+constexpr double kLongestMoveS = 100 * 86400;
+// With a smaller share of the motion, the tip's length makes an ill-conditioned parameter.
+constexpr double kLeastTipShare = 0.01;
+constexpr double kOnAxisMmPerDeg = 0.002;
+// A move steeper than this has no heading worth following.
+constexpr double kLeastPlanarShare = 0.01;
+
+// The tip's distance from the table's axis.
+double arm_mm(const MotionModel& model, const Pose& joints) {
+  Eigen::Vector3d arm = tip_of(joints);
+  for (int slot = kX; slot <= kZ; ++slot) {
+    if (model.kinematics->travel_bounds_part(slot)) arm[slot] = 0;
+  }
+  return arm.norm();
+}
+
+}  // namespace
+
+Chorder::Chorder(const MotionModel& model, std::function<void(Leg&&)> next)
+    : model_(model), scales_(model), next_(std::move(next)), position_(model.home()) {}
+
+PoseJet Chorder::in_stroke_frame(const PoseJet& point, const Style& style) const {
+  return model_.jobs_give_joints && !style.in_joints ? model_.kinematics->to_part(point) : point;
+}
+
+// The tip's largest second derivative by share of the move. It is convex in that share on lines and splines.
+double Chorder::largest_bend_mm(const Move& move, const Style& style) const {
+  if (!move.is_curved() && !model_.jobs_give_joints) return 0;
+  const int intervals = move.is_curved() && model_.jobs_give_joints ? 37 : 1;
+  double largest = 0;
+  for (int sample = 0; sample <= intervals; ++sample) {
+    const PoseJet point = point_on_move(position_, move, static_cast<double>(sample) / intervals);
+    largest = std::max(largest, tip_of(in_stroke_frame(point, style).second).norm());
+  }
+  return largest;
+}
+
+Style Chorder::style_of(const Move& move, double tip_mm) const {
+  Style style{.is_rapid = move.kind == MoveKind::kRapid};
+  Pose others = move.end - position_;
+  others.head<3>().setZero();
+  const bool is_plain_rotary = model_.kinematics->is_linear() && model_.has_rotary();
+  // Inverse-time moves of a plain rotary joint are all paced alike, so that a vanishing linear part changes
+  // nothing. A run of rotary moves keeps its pacing too, since a change of pacing costs a halt.
+  const bool rotary_leads =
+      is_plain_rotary &&
+      (move.duration_s > 0 || (last_pacing_ == Pacing::kAllSlots && !rotary_of(others).isZero(0)));
+  if (model_.jobs_give_joints) {
+    // On the table's axis, a turn hardly shows on the part, and chords would lose it.
+    style.in_joints = style.is_rapid || tip_mm <= std::max(kNoLength, kOnAxisMmPerDeg * std::abs(others[kA]));
+    others[kA] = 0;
+  }
+  const bool tip_hardly_moves =
+      tip_mm <= std::max(kNoLength, kLeastTipShare * scales_.length_of(others, Pacing::kAllSlots));
+  if (rotary_leads || tip_hardly_moves || style.in_joints) style.pacing = Pacing::kAllSlots;
+  return style;
+}
+
+PerGroup Chorder::tolerance_of(const Move& move, const Style& style) const {
+  const double path_mm = move.cornering == Cornering::kBlend
+                             ? std::max(move.path_tolerance_mm, kFinestToleranceMm)
+                             : kFinestToleranceMm;
+  PerGroup tolerance(path_mm, model_.orientation_tolerance_deg, model_.extrusion_tolerance_mm);
+  tolerance *= 1 - kCellShare;
+  if (style.in_joints) {
+    // Nothing makes up for an error in the angle here, so it takes half of the tip's tolerance.
+    const double bulge_mm = move.is_curved() ? programmed_length_mm(position_, move) : 0;
+    const double reach_mm =
+        std::max(arm_mm(model_, position_), arm_mm(model_, move.end)) + bulge_mm + path_mm;
+    tolerance[kTipGroup] /= 2;
+    tolerance[kRotaryGroup] = std::min(tolerance[kRotaryGroup], tolerance[kTipGroup] / reach_mm / kRadPerDeg);
+  }
+  return tolerance;
+}
+
+// Smoothing on the part does not see the travel of the joints that the table mixes. Near its ends, tighter
+// tolerances keep those joints within the path tolerance of it.
+void Chorder::keep_near_travel(const Pose& joints, double path_mm, PerGroup& tolerance) const {
+  double room_mm = kInfinity;
+  for (int slot = kX; slot <= kZ; ++slot) {
+    if (model_.kinematics->travel_bounds_part(slot)) continue;
+    room_mm = std::min({room_mm, joints[slot] - model_.min[slot], model_.max[slot] - joints[slot]});
+  }
+  tolerance[kTipGroup] = std::min(tolerance[kTipGroup], room_mm + path_mm / 2);
+  const double turn_deg =
+      (room_mm + path_mm - tolerance[kTipGroup]) / (arm_mm(model_, joints) + path_mm) / kRadPerDeg;
+  tolerance[kRotaryGroup] = std::min(tolerance[kRotaryGroup], turn_deg);
+}
+
+double Chorder::duration_s(const Move& move, double tip_mm) const {
+  if (move.kind == MoveKind::kRapid) return move.feed_mm_s > 0 ? tip_mm / move.feed_mm_s : 0;
+  if (move.duration_s > 0) return move.duration_s;
+  if (tip_mm > kNoLength) return tip_mm / move.feed_mm_s;
+  const PerGroup lengths = group_lengths(move.end - position_);
+  return lengths[kRotaryGroup] > 0 ? lengths[kRotaryGroup] / move.feed_deg_s
+                                   : lengths[kExtruderGroup] / move.feed_mm_s;
+}
+
+void Chorder::add_dwell(const Move& move) {
+  if (move.duration_s > kLongestMoveS) throw JobError(move.source.line, "the dwell is longer than 100 days");
+  if (move.duration_s <= 0 || !next_) return;
+  Leg leg;
+  leg.start = leg.end = position_;
+  leg.length = move.duration_s;
+  leg.tolerance.setOnes();
+  leg.style = {.pacing = Pacing::kDwell, .in_joints = model_.jobs_give_joints};
+  leg.cornering = Cornering::kExactStop;
+  leg.marks = {{.source = move.source}};
+  next_(std::move(leg));
+}
+
+void Chorder::add(const Move& move) {
+  if (move.kind == MoveKind::kDwell) return add_dwell(move);
+  require_point_in_travel(model_, move.end, move.source.line);
+  if (!move.is_curved() && !move.sets_table && (move.end - position_).abs().maxCoeff() <= kNoLength) return;
+
+  const double tip_mm = tip_length_mm(model_, position_, move);
+  const double move_s = duration_s(move, tip_mm);
+  if (move_s > kLongestMoveS)
+    throw JobError(move.source.line, "the move would take more than 100 days: check F");
+  const Style style = style_of(move, tip_mm);
+  PerGroup tolerance = tolerance_of(move, style);
+  const double bend_mm = largest_bend_mm(move, style);
+  const double sag_mm = kSagShare * tolerance[kTipGroup];
+  if (bend_mm > 0) tolerance[kTipGroup] -= sag_mm;
+  const double turn_rad = move.arc ? std::abs(move.arc->sweep_rad) : 0;
+  const double chords =
+      std::ceil(std::max({1.0, std::sqrt(bend_mm / (8 * sag_mm)), turn_rad / kMostTurnPerChordRad}));
+  if (chords > kMostChords) throw JobError(move.source.line, "the move is too long to plan: split it");
+
+  Mark mark{.feed_is_ceiling = move.duration_s == 0, .limits = move.limits, .source = move.source};
+  const double tip_mm_s = move.duration_s == 0 && tip_mm > kNoLength ? move.feed_mm_s : tip_mm / move_s;
+  if (!style.is_rapid && tip_mm > kNoLength) mark.feed_mm_s = tip_mm_s;
+
+  Pose programmed_start = position_;
+  Pose start = in_stroke_frame({.value = position_}, style).value;
+  for (std::int64_t chord = 1; chord <= static_cast<std::int64_t>(chords); ++chord) {
+    const PoseJet point = point_on_move(position_, move, static_cast<double>(chord) / chords);
+    if (move.is_curved()) require_point_in_travel(model_, point.value, move.source.line);
+    if (!next_) continue;
+    Leg leg;
+    leg.start = start;
+    leg.end = in_stroke_frame(point, style).value;
+    leg.length = scales_.length_of(leg.end - leg.start, style.pacing);
+    // The table's angle is not known yet, so a rapid that sets it may turn out to move after all.
+    if (move.sets_table) leg.length = std::max(leg.length, 1.0);
+    if (leg.length == 0) continue;
+    start = leg.end;
+    leg.tolerance = tolerance;
+    if (model_.jobs_give_joints && !style.in_joints) {
+      for (const Pose& joints : {std::exchange(programmed_start, point.value), point.value})
+        keep_near_travel(joints, tolerance[kTipGroup], leg.tolerance);
+    }
+    leg.style = style;
+    leg.style.is_bead = model_.tangent && !style.is_rapid && style.pacing == Pacing::kTip &&
+                        model_.tangent->in_plane(tip_of(leg.direction())).norm() > kLeastPlanarShare;
+    const bool is_last = static_cast<double>(chord) == chords;
+    leg.cornering =
+        move.cornering == Cornering::kExactStop && !is_last ? Cornering::kExactPath : move.cornering;
+    leg.is_chord = chords > 1;
+    leg.sets_table = move.sets_table;
+    if (move_s > 0) mark.speed = style.pacing == Pacing::kTip ? tip_mm_s : leg.length * chords / move_s;
+    leg.marks = {mark};
+    next_(std::move(leg));
+  }
+  position_ = move.end;
+  last_pacing_ = style.pacing;
+}
+
+}  // namespace marver

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+
+#include "planner/path/path_scales.hpp"
+
+namespace marver {
+
+// Turns moves into straight legs on the part, and applies the feed rules and the travel limits.
+class Chorder {
+ public:
+  // With no next stage, it only checks the moves.
+  Chorder(const MotionModel& model, std::function<void(Leg&&)> next);
+
+  void add(const Move& move);
+
+ private:
+  [[nodiscard]] PoseJet in_stroke_frame(const PoseJet& point, const Style& style) const;
+  [[nodiscard]] double largest_bend_mm(const Move& move, const Style& style) const;
+  [[nodiscard]] Style style_of(const Move& move, double tip_mm) const;
+  [[nodiscard]] PerGroup tolerance_of(const Move& move, const Style& style) const;
+  void keep_near_travel(const Pose& joints, double path_mm, PerGroup& tolerance) const;
+  [[nodiscard]] double duration_s(const Move& move, double tip_mm) const;
+  void add_dwell(const Move& move);
+
+  const MotionModel& model_;
+  PathScales scales_;
+  std::function<void(Leg&&)> next_;
+  Pose position_;
+  Pacing last_pacing_ = Pacing::kTip;
+};
+
+}  // namespace marver

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "planner/trajectory.hpp"
+
+namespace marver {
+
+// Slots that share a tolerance, which bounds the length of their error vector.
+enum Group : int { kTipGroup, kRotaryGroup, kExtruderGroup, kGroupCount };
+using PerGroup = Eigen::Array<double, kGroupCount, 1>;
+
+inline PerGroup group_lengths(const Pose& pose) {
+  return {tip_of(pose).norm(), rotary_of(pose).norm(), std::abs(pose[kE])};
+}
+
+// What one unit of progress is.
+enum class Pacing {
+  kTip,       // a millimetre of the tip's path on the part
+  kAllSlots,  // a unit of length over all slots, weighted by PathScales; for moves that hardly move the tip
+  kDwell,     // a second
+};
+
+// A stroke is the motion between two halts. All of it has one style.
+struct Style {
+  Pacing pacing = Pacing::kTip;
+  bool is_rapid = false;
+  bool in_joints = false;  // its coordinates are joint positions already
+  bool is_bead = false;    // the table follows its heading
+
+  bool operator==(const Style&) const = default;
+};
+
+// A straight stretch of the programmed path.
+struct Leg {
+  Pose start;
+  Pose end;
+  double length = 0;
+  PerGroup tolerance;  // what is left for the stages that follow
+  Style style;
+  Cornering cornering = Cornering::kBlend;
+  bool is_chord = false;  // one of several that stand for a curved move
+  bool sets_table = false;
+  std::vector<Mark> marks;  // the first is at 0
+  std::optional<Halt> entry;
+  std::optional<Halt> exit;
+
+  [[nodiscard]] Pose direction() const { return (end - start) / length; }
+};
+
+// A stretch of the smoothed path, still in the coordinates and the parameter of its legs.
+struct Piece {
+  Polynomial<Pose, 4> curve;
+  Pose end;
+  double length = 0;
+  bool is_straight = false;
+  double tolerance_mm = 0;
+  Style style;
+  bool sets_table = false;
+  std::vector<Mark> marks;  // the first is at 0
+  std::optional<Halt> entry;
+  std::optional<Halt> exit;
+
+  [[nodiscard]] PoseJet jet_at(double x) const {
+    const auto slope = derivative(curve);
+    return {x == length ? end : evaluate(curve, x), evaluate(slope, x), evaluate(derivative(slope), x)};
+  }
+};
+
+inline Piece straight_piece(const Pose& start, const Pose& end, double length) {
+  Piece piece;
+  piece.curve = {start, (end - start) / length, Pose::Zero(), Pose::Zero()};
+  piece.end = end;
+  piece.length = length;
+  piece.is_straight = true;
+  return piece;
+}
+
+}  // namespace marver

@@ -1,0 +1,59 @@
+#include "planner/slow_spots.hpp"
+
+namespace marver {
+namespace {
+
+constexpr double kSteadyShare = 0.9995;
+
+bool is_slower(const SlowSpot& one, const SlowSpot& other) {
+  return one.share < other.share;
+}
+
+}  // namespace
+
+void SlowSpots::add(const Cell& cell, const CellLoad& load) {
+  if (cell.entry && cell.entry->corner) note(previous_, cell.marks.front(), *cell.entry->corner, true);
+  previous_ = cell.marks.back();
+  if (load.asked_speed < kInfinity) note(cell.marks.front(), cell.marks.back(), load.steady, false);
+}
+
+void SlowSpots::note(const Mark& first, const Mark& last, const SpeedLimit& limit, bool is_corner) {
+  const Mark& asked = first.speed < last.speed ? first : last;
+  const double share = limit.speed / asked.speed;
+  if (asked.feed_mm_s > 0) steady_feed_mm_s_ = std::min(steady_feed_mm_s_, share * asked.feed_mm_s);
+  if (share >= kSteadyShare && !is_corner) return;
+
+  const SlowSpot spot{first.source.line, last.source.line, asked.feed_mm_s, is_corner ? 0 : share,
+                      limit.slot,        limit.kind,       is_corner};
+  if (open_ && first.source.sequence > open_sequence_ + 1) close();
+  if (!open_) open_ = spot;
+  const std::int64_t first_line = std::min(open_->first_line, spot.first_line);
+  const std::int64_t last_line = std::max(open_->last_line, spot.last_line);
+  if (is_slower(spot, *open_)) open_ = spot;
+  open_->first_line = first_line;
+  open_->last_line = last_line;
+  open_sequence_ = last.source.sequence;
+}
+
+// Until the end, `worst_` is a heap with the mildest spot on top.
+void SlowSpots::close() {
+  ++count_;
+  if (worst_.size() == kMostKept && is_slower(*open_, worst_.front())) {
+    std::pop_heap(worst_.begin(), worst_.end(), is_slower);
+    worst_.pop_back();
+  }
+  if (worst_.size() < kMostKept) {
+    worst_.push_back(*open_);
+    std::push_heap(worst_.begin(), worst_.end(), is_slower);
+  }
+  open_.reset();
+}
+
+void SlowSpots::finish() {
+  if (open_) close();
+  std::stable_sort(worst_.begin(), worst_.end(), [](const SlowSpot& one, const SlowSpot& other) {
+    return one.first_line < other.first_line;
+  });
+}
+
+}  // namespace marver

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "planner/timing/cell_load.hpp"
+
+namespace marver {
+
+// A run of lines that cannot be carried out at their feed.
+struct SlowSpot {
+  std::int64_t first_line = 0;
+  std::int64_t last_line = 0;
+  double feed_mm_s = 0;  // as asked at the slowest place; 0 if the tip stays put there
+  double share = 1;      // of the asked speed that can be held there
+  int slot = kX;
+  LimitKind kind = LimitKind::kVelocity;
+  bool is_corner = false;  // where the path comes to rest
+};
+
+// Collects where the limits hold a feed back, in bounded memory.
+class SlowSpots {
+ public:
+  static constexpr std::size_t kMostKept = 100;
+
+  void add(const Cell& cell, const CellLoad& load);
+  void finish();
+
+  [[nodiscard]] std::int64_t count() const { return count_; }
+  // The slowest of them, by line.
+  [[nodiscard]] const std::vector<SlowSpot>& worst() const { return worst_; }
+  // The highest feed at which no place would slow the tip. Infinite if it never moves at a feed.
+  [[nodiscard]] double steady_feed_mm_s() const { return steady_feed_mm_s_; }
+
+ private:
+  void note(const Mark& first, const Mark& last, const SpeedLimit& limit, bool is_corner);
+  void close();
+
+  std::optional<SlowSpot> open_;
+  std::int64_t open_sequence_ = 0;
+  Mark previous_;
+  std::vector<SlowSpot> worst_;
+  std::int64_t count_ = 0;
+  double steady_feed_mm_s_ = kInfinity;
+};
+
+}  // namespace marver

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+namespace marver {
+
+// Step k, from 1 to count, falls at base_clock + k * interval + add * k * (k - 1) / 2.
+struct StepRun {
+  std::int64_t base_clock = 0;  // the joint's previous step, unless the clock is restarted
+  std::uint32_t interval = 0;
+  std::uint16_t count = 0;
+  std::int16_t add = 0;
+  int joint = 0;
+  bool is_forward = true;
+  bool restarts_clock = false;  // after an idle gap too long for an interval
+
+  [[nodiscard]] std::int64_t clock_of(std::int64_t step) const {
+    return base_clock + step * interval + add * (step * (step - 1) / 2);
+  }
+};
+
+inline constexpr double kMostStepErrorS = 25e-6;
+
+// Packs one joint's step times into runs. A step moves by less than kMostStepErrorS, and by less than half
+// the time since the step before.
+class RunCompressor {
+ public:
+  RunCompressor(int joint, double clock_hz, std::vector<StepRun>& runs);
+
+  void add_step(double time_s, bool is_forward) {
+    if (is_forward != is_forward_ || pending_.size() == kMostPending) flush();
+    is_forward_ = is_forward;
+    const double clock = time_s * clock_hz_;
+    const double slack = std::clamp(0.4 * (clock - last_ideal_clock_), 0.5, most_slack_);
+    pending_.push_back({clock, slack});
+    last_ideal_clock_ = clock;
+  }
+
+  void flush();
+
+ private:
+  static constexpr std::size_t kMostPending = 16384;
+
+  struct Step {
+    double clock;
+    double slack;
+  };
+  struct Trial {
+    std::size_t count = 0;
+    double add = 0;
+    double least_interval = 0;
+    double most_interval = 0;
+    bool runs_early = false;  // at the step that ended it
+  };
+
+  [[nodiscard]] Trial try_add(std::size_t first, double add) const;
+  [[nodiscard]] Trial longest_run(std::size_t first) const;
+
+  int joint_;
+  double clock_hz_;
+  double most_slack_;
+  std::vector<StepRun>& runs_;
+  std::vector<Step> pending_;
+  bool is_forward_ = true;
+  double last_ideal_clock_ = 0;
+  std::int64_t last_clock_ = 0;
+  std::size_t last_count_ = 2;
+};
+
+}  // namespace marver

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <span>
+
+#include "planner/steps/step_finder.hpp"
+
+namespace marver {
+
+struct SteppedJoint {
+  int slot = kX;
+  double steps_per_unit = 0;
+};
+
+class RunSink {
+ public:
+  virtual ~RunSink() = default;
+  // Runs come in the order of their first steps, give or take the step error.
+  virtual void add(const StepRun& run) = 0;
+  virtual void finish() {}
+};
+
+// Turns motion into every joint's step runs. Clock 0 is the trajectory's time 0.
+class StepScheduler final : public SpanSink {
+ public:
+  StepScheduler(std::span<const SteppedJoint> joints, const Pose& start, double clock_hz, RunSink& sink);
+  StepScheduler(const StepScheduler&) = delete;
+  StepScheduler& operator=(const StepScheduler&) = delete;
+
+  void add(const Span& span) override;
+  void finish() override;
+
+  [[nodiscard]] std::int64_t count(std::size_t joint) const { return finders_[joint].count(); }
+  [[nodiscard]] std::int64_t pulses(std::size_t joint) const { return finders_[joint].pulses(); }
+
+ private:
+  void flush();
+
+  RunSink& sink_;
+  std::vector<StepRun> runs_;
+  std::vector<StepFinder> finders_;
+  double batch_end_s_;
+  double end_s_ = 0;
+  Pose end_;
+};
+
+}  // namespace marver

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "planner/trajectory.hpp"
+
+namespace marver {
+
+// What a cell asks of the joints. With speed v, acceleration a and jerk j along the path, a joint has
+//   velocity      q' v
+//   acceleration  q'' v^2 + q' a
+//   jerk          q''' v^3 + 3 q'' v a + q' j
+// and the bounds here on q', q'' and q''' hold over the whole cell.
+struct CellLoad {
+  CellLoad(const MotionModel& model, const Cell& cell);
+
+  Pose first;
+  Pose second;
+  Pose third;
+
+  // The machine's limits, or the job's where those are lower.
+  Pose max_acceleration;
+  double max_path_acceleration = kInfinity;
+
+  double asked_speed = kInfinity;
+  SpeedLimit steady;      // by all three limits
+  double bend_speed = 0;  // at which the bend alone uses up an acceleration or jerk limit
+
+  [[nodiscard]] double cruise_speed() const { return std::min(asked_speed, steady.speed); }
+};
+
+}  // namespace marver

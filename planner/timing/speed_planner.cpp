@@ -1,0 +1,163 @@
+#include "planner/timing/speed_planner.hpp"
+
+namespace marver {
+namespace {
+
+constexpr std::size_t kBatchCells = 256;
+// With a braking distance of more cells than this, the speed is capped by the lookahead.
+constexpr std::size_t kMostCells = 4096;
+
+double jerk_ceiling(const std::optional<Halt>& halt) {
+  return halt ? halt->jerk_ceiling : kInfinity;
+}
+
+struct Phase {
+  double duration_s;
+  double jerk;
+};
+
+std::array<Phase, 3> phases_of(const SCurve& curve, double gain, double sign) {
+  if (gain <= 0) return {};
+  const double jerk_s = curve.jerk_phase_s(gain);
+  const double hold_s = curve.duration_s(gain) - 2 * jerk_s;
+  return {
+      {{jerk_s, sign * curve.jerk}, {hold_s > 1e-12 * jerk_s ? hold_s : 0, 0}, {jerk_s, -sign * curve.jerk}}};
+}
+
+}  // namespace
+
+SpeedPlanner::SpeedPlanner(const MotionModel& model, std::function<void(const Span&)> next)
+    : model_(model), next_(std::move(next)), batch_size_(kBatchCells) {}
+
+void SpeedPlanner::add(Cell&& cell, const CellLoad& load) {
+  if (cell.is_dwell) {
+    return next_({.duration_s = cell.length,
+                  .progress = {0, 1, 0, 0},
+                  .cell = &cell,
+                  .from_rest = true,
+                  .to_rest = true});
+  }
+  entries_.push_back({std::move(cell), load, {}, {}});
+  if (entries_.back().cell.exit || entries_.size() >= batch_size_) plan();
+}
+
+double SpeedPlanner::safe_speed(std::size_t boundary) const {
+  return boundary < entries_.size() ? entries_[boundary].braking.reach : 0;
+}
+
+double SpeedPlanner::distance(std::size_t from, std::size_t to) const {
+  double sum = 0;
+  for (std::size_t i = from; i < to; ++i) sum += entries_[i].cell.length;
+  return sum;
+}
+
+// Returns the last boundary whose safe speed owes nothing to the stop at the buffer's end.
+std::size_t SpeedPlanner::sweep_backward() {
+  RampFront front(model_, 0);
+  std::size_t settled = 0;
+  for (std::size_t i = entries_.size(); i-- > 0;) {
+    Entry& entry = entries_[i];
+    const Ramp braking = front.cross(i + 1, entry.load, entry.cell.length, jerk_ceiling(entry.cell.exit));
+    if (settled == 0 && braking.slow == entry.load.cruise_speed()) settled = i;
+    // The committed speed relies on the last sweep, so a safe speed may only rise.
+    if (braking.reach >= entry.braking.reach) entry.braking = braking;
+  }
+  return settled;
+}
+
+void SpeedPlanner::plan() {
+  const std::size_t settled = sweep_backward();
+  std::size_t limit = entries_.size();
+  if (!entries_.back().cell.exit)
+    limit = entries_.size() < kMostCells ? settled : std::max(settled, limit / 2);
+
+  RampFront front(model_, speed_);
+  for (std::size_t i = 0; i < limit;) {
+    Entry& entry = entries_[i];
+    entry.rising = front.cross(i, entry.load, entry.cell.length, jerk_ceiling(entry.cell.entry));
+    if (entry.rising.reach <= safe_speed(i + 1)) {
+      ++i;
+      continue;
+    }
+    climb_to(entry.rising.anchor);
+    emit(join(entry.rising, entry.braking));
+    front.restart(speed_);
+    i = boundary_;
+  }
+  if (boundary_ < limit) {
+    // The last ramp may still be rising: it is planned again with what follows, if memory allows.
+    const std::size_t anchor = entries_[limit - 1].rising.anchor;
+    climb_to(entries_.size() - anchor < kMostCells ? anchor : limit);
+  }
+
+  entries_.erase(entries_.begin(), entries_.begin() + static_cast<std::ptrdiff_t>(boundary_));
+  for (Entry& entry : entries_) entry.braking.anchor -= boundary_;
+  boundary_ = 0;
+  batch_size_ = std::min(entries_.size() + std::max(kBatchCells, entries_.size()), kMostCells);
+}
+
+// Commits the chain of rising ramps that leads to a boundary.
+void SpeedPlanner::climb_to(std::size_t boundary) {
+  landings_.clear();
+  for (std::size_t at = boundary; at > boundary_; at = entries_[at - 1].rising.anchor)
+    landings_.push_back(at);
+  for (auto landing = landings_.rbegin(); landing != landings_.rend(); ++landing) {
+    const Ramp& ramp = entries_[*landing - 1].rising;
+    emit({.up = ramp, .peak = ramp.reach, .down = {.anchor = *landing, .slow = ramp.reach}});
+  }
+}
+
+// Both ramps cover the cell where they meet, and each can reach the other's slow speed.
+SpeedPlanner::Hump SpeedPlanner::join(const Ramp& up, const Ramp& down) const {
+  const double room = distance(up.anchor, down.anchor);
+  const auto excess = [&](double peak) {
+    return up.curve.length(up.slow, peak) + down.curve.length(down.slow, peak) - room;
+  };
+  double low = std::max(up.slow, down.slow);
+  double high = std::max(low, std::min(up.reach, down.reach));
+  if (excess(high) <= 0) return {up, high, down};
+  for (int round = 0; round < 24; ++round) {
+    const double middle = (low + high) / 2;
+    (excess(middle) <= 0 ? low : high) = middle;
+  }
+  return {up, low, down};
+}
+
+void SpeedPlanner::emit(const Hump& hump) {
+  const std::size_t end = hump.down.anchor;
+  const double cruise_length = distance(boundary_, end) - hump.up.curve.length(speed_, hump.peak) -
+                               hump.down.curve.length(hump.down.slow, hump.peak);
+  std::array<Phase, 7> phases{};
+  std::ranges::copy(phases_of(hump.up.curve, hump.peak - speed_, 1), phases.begin());
+  phases[3] = {std::max(0.0, cruise_length) / hump.peak, 0};
+  std::ranges::copy(phases_of(hump.down.curve, hump.peak - hump.down.slow, -1), phases.begin() + 4);
+
+  std::size_t index = boundary_;
+  Span span{.progress = {0, speed_, 0, 0}, .from_rest = speed_ == 0};
+  const auto advance = [&](double duration_s) {
+    if (duration_s <= 0) return;
+    span.duration_s = duration_s;
+    span.cell = &entries_[index].cell;
+    next_(span);
+    span.from_rest = false;
+    span.progress = shifted(span.progress, duration_s);
+  };
+  for (std::size_t phase = 0; phase < phases.size(); ++phase) {
+    double left_s = phases[phase].duration_s;
+    span.progress[3] = phases[phase].jerk / 6;
+    // A long cruise would magnify what rounding has left of the acceleration.
+    if (phase == 3) span.progress = {span.progress[0], hump.peak, 0, 0};
+    while (index + 1 < end && evaluate(span.progress, left_s) > entries_[index].cell.length) {
+      const double crossing_s = solve_monotonic(span.progress, entries_[index].cell.length, 0, left_s);
+      advance(crossing_s);
+      left_s -= crossing_s;
+      span.progress[0] -= entries_[index++].cell.length;
+    }
+    span.to_rest = phase + 1 == phases.size() && hump.down.slow == 0;
+    advance(left_s);
+  }
+  boundary_ = end;
+  speed_ = hump.down.slow;
+}
+
+}  // namespace marver

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "planner/motion_model.hpp"
+#include "planner/move.hpp"
+#include "planner/polynomial.hpp"
+
+// What the planner produces. Places along the path are in units of "progress": millimetres of the tip's
+// path wherever the tip sets the pace (see Pacing). A speed is progress per second.
+namespace marver {
+
+enum class LimitKind { kVelocity, kAcceleration, kJerk };
+
+// The highest constant speed that a place allows, and the limit that sets it.
+struct SpeedLimit {
+  double speed = kInfinity;
+  int slot = kX;
+  LimitKind kind = LimitKind::kVelocity;
+};
+
+// From `at` onward, this move is being carried out.
+struct Mark {
+  double at = 0;
+  double speed = kInfinity;      // as asked
+  double feed_mm_s = 0;          // the tip speed that this stands for; 0 on a rapid, or if the tip stays put
+  bool feed_is_ceiling = false;  // not so in inverse time, where it is only a mean
+  std::shared_ptr<const JobLimits> limits;
+  Source source;
+};
+
+// One side of a place where the path comes to rest.
+struct Halt {
+  // How much of this side may still be under way while the other side moves.
+  double overlap_reach = 0;
+  // Leaves room in the joints' jerk limits for the other side.
+  double jerk_ceiling = kInfinity;
+  // Set after a corner that interrupts a feed: the speed at which it could have been rounded.
+  std::optional<SpeedLimit> corner;
+};
+
+// A stretch of the joints' path. Neighbours join with equal first and second derivatives, except at a halt.
+struct Cell {
+  Polynomial<Pose, 6> joints;  // by progress from the cell's start
+  Pose end;                    // free of the polynomial's rounding
+  double length = 0;
+  double most_tip_rate = 0;  // millimetres of the tip for each unit of progress, where those differ
+  bool is_dwell = false;     // then progress is seconds
+  std::vector<Mark> marks;   // the first is at 0
+  std::optional<Halt> entry;
+  std::optional<Halt> exit;
+
+  [[nodiscard]] const Mark& mark_at(double progress) const {
+    const auto after = std::upper_bound(marks.begin() + 1, marks.end(), progress,
+                                        [](double at, const Mark& mark) { return at < mark.at; });
+    return *(after - 1);
+  }
+};
+
+// A stretch of time within one cell. The cell lives only as long as the call that passes the span.
+struct Span {
+  double start_s = 0;
+  double duration_s = 0;
+  Polynomial<double, 4> progress{};  // by time from the span's start; never falls
+  const Cell* cell = nullptr;
+  bool from_rest = false;
+  bool to_rest = false;
+
+  [[nodiscard]] double end_s() const { return start_s + duration_s; }
+  [[nodiscard]] Pose joints_after(double elapsed_s) const {
+    return evaluate(cell->joints, evaluate(progress, elapsed_s));
+  }
+};
+
+// Receives the committed motion, in order and without gaps.
+class SpanSink {
+ public:
+  virtual ~SpanSink() = default;
+  virtual void add(const Span& span) = 0;
+  // The job is over, and the machine at rest.
+  virtual void finish() {}
+};
+
+}  // namespace marver
