@@ -1,0 +1,75 @@
+#pragma once
+
+#include "engine/gcode/curves.hpp"
+#include "engine/gcode/limit_settings.hpp"
+#include "engine/gcode/outputs.hpp"
+
+namespace marver::gcode {
+
+// Carries out blocks, each in the order that RS274/NGC lays down, and keeps the modes between them.
+class Interpreter {
+ public:
+  Interpreter(Context& context, JobSink& sink);
+
+  // Returns false if the block ends the program. Throws LineError.
+  bool run(Block& block);
+  void finish();
+
+  SystemParameters& system_parameters() { return coordinates_; }
+  LimitSettings& limits() { return limits_; }
+  // Counts only moves that go somewhere.
+  [[nodiscard]] std::int64_t motion_count() const { return motion_count_; }
+
+ private:
+  // interpreter.cpp
+  void set_feed(Block& block);
+  void change_tool(Block& block);
+  void dwell(Block& block);
+  [[nodiscard]] double dwell_seconds(double p_word);
+  void set_path_control(Block& block);
+  void run_non_modal(Block& block);
+  void go_to_stored_place(Block& block);
+  void run_motion(Block& block);
+  void apply_feed(Move& move);
+  bool run_stop(const Block& block);
+  void rapid_to(const Pose& end, bool sets_table = false);
+  void wait(double seconds);
+  void emit(Move& move);
+
+  // reprap_commands.cpp
+  void run_command(Block& block);
+  void set_retraction(Block& block);
+  void run_g10(Block& block);
+  void retract(bool is_drawing_back);
+  double take_extrusion(Block& block);
+
+  Context& context_;
+  const Machine& machine_;
+  JobSink& sink_;
+  Coordinates coordinates_;
+  Curves curves_;
+  Outputs outputs_;
+  LimitSettings limits_;
+
+  int motion_code_ = kNoCode;
+  bool is_inverse_time_ = false;
+  double feed_word_ = 0;  // as written: units a minute, or moves a minute
+  double feed_mm_per_unit_ = 1;
+  double feed_share_ = 1;
+  Cornering cornering_ = Cornering::kBlend;
+  double tolerance_mm_;
+  int selected_tool_ = 0;
+  int tool_ = 0;
+
+  bool extrusion_is_relative_ = false;
+  double programmed_extrusion_mm_ = 0;
+  double flow_share_ = 1;
+  std::optional<double> retract_length_mm_;
+  double retract_speed_mm_s_;
+  double retracted_mm_ = 0;
+
+  std::int64_t sequence_ = 0;
+  std::int64_t motion_count_ = 0;
+};
+
+}  // namespace marver::gcode

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+#include <set>
+
+#include "engine/machine.hpp"
+#include "planner/move.hpp"
+
+namespace marver {
+
+// A new level for an output, due when the move with this sequence number, or a later one, starts.
+struct OutputChange {
+  std::size_t output = 0;  // in Machine::outputs
+  double level = 0;
+  Source source;
+};
+
+// Receives what a job asks for, in order.
+class JobSink : public MoveSink {
+ public:
+  virtual void change_output(const OutputChange& change) = 0;
+};
+
+struct JobOptions {
+  std::optional<Dialect> dialect;  // overrides the machine file's
+  bool is_strict = false;          // warnings are errors
+  bool deletes_blocks = false;     // skips lines that start with '/'
+  bool takes_optional_stops = false;
+  std::function<void(std::int64_t line, const std::string& text)> on_warning;
+};
+
+}  // namespace marver

@@ -1,0 +1,116 @@
+// The program's part for commands of the form NAME KEY=value, and for macros.
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "engine/gcode/program.hpp"
+#include "engine/text/unicode.hpp"
+
+namespace marver::gcode {
+
+bool Program::starts_named_command(Scanner& scanner) {
+  const char first = scanner.peek();
+  const std::string_view text = scanner.rest();
+  if (text.size() < 2 || (!is_letter(first) && first != '_')) return false;
+  return (is_letter(text[1]) || text[1] == '_') && !ExpressionReader::starts_function(text.substr(1));
+}
+
+std::optional<std::string> Program::macro_for_code(Scanner scanner) const {
+  const char letter = scanner.peek();
+  if (context_.machine().macros.empty() || (letter != 'G' && letter != 'M')) return std::nullopt;
+  scanner.skip();
+  if (!is_digit(scanner.peek())) return std::nullopt;
+  std::string name = fmt::format("{}{:g}", letter, scanner.number());
+  return context_.machine().macros.contains(name) ? std::optional(name) : std::nullopt;
+}
+
+Program::Outcome Program::run_code_macro(const std::string& name, Scanner& scanner) {
+  scanner.skip();
+  scanner.number();
+  std::map<std::string, std::string_view> arguments;
+  for (char letter = scanner.peek(); letter != Scanner::kEnd; letter = scanner.peek()) {
+    if (!is_letter(letter) || letter == 'G' || letter == 'M')
+      scanner.fail_unexpected("an argument of " + name);
+    scanner.skip();
+    const std::string_view start = scanner.rest();
+    const bool is_bare = scanner.peek() == Scanner::kEnd || is_letter(scanner.peek());
+    if (!is_bare) ExpressionReader(scanner, parameters_).value();
+    arguments[to_lower({&letter, 1})] = is_bare ? "1" : start.substr(0, start.size() - scanner.rest().size());
+  }
+  return run_macro(name, arguments);
+}
+
+Program::Outcome Program::run_named_command(Scanner& scanner) {
+  const std::string name = scanner.identifier();
+  std::map<std::string, std::string_view> arguments;
+  while (scanner.peek() != Scanner::kEnd) {
+    const std::string key = scanner.identifier();
+    if (key.empty() || !scanner.rest().starts_with('=')) {
+      throw LineError(fmt::format(
+          "this is neither G-code nor a command of the form NAME KEY=value; it starts with '{}'", name));
+    }
+    scanner.skip();
+    if (!arguments.emplace(to_lower(key), scanner.argument()).second)
+      throw LineError(fmt::format("{} is given twice", key));
+  }
+  if (context_.machine().macros.contains(name)) return run_macro(name, arguments);
+
+  context_.note_sign_of(Dialect::kRepRap);
+  if (const std::string_view purpose = purpose_of_missing_command(name); !purpose.empty()) {
+    throw LineError(fmt::format("{} ({}) is not supported", name, purpose));
+  }
+  if (name != "SET_VELOCITY_LIMIT") {
+    context_.warn_once(name, "is not a macro of this machine, and is ignored");
+    return std::nullopt;
+  }
+  for (const auto& [key, text] : arguments) {
+    if (key == "velocity") interpreter_.limits().set_tip_velocity(argument_value(key, text));
+    if (key == "accel") interpreter_.limits().set_tip_acceleration(argument_value(key, text));
+  }
+  return std::nullopt;
+}
+
+double Program::argument_value(const std::string& key, std::string_view text) {
+  try {
+    Scanner scanner(text);
+    const double value = ExpressionReader(scanner, parameters_).value();
+    if (scanner.peek() != Scanner::kEnd) scanner.fail_unexpected("the value's end");
+    return value;
+  } catch (const LineError& error) {
+    throw LineError(fmt::format("{} must be a number: {}", to_upper(key), error.what()));
+  }
+}
+
+Program::Outcome Program::run_macro(const std::string& name,
+                                    const std::map<std::string, std::string_view>& arguments) {
+  const Macro& macro = context_.machine().macros.at(name);
+  Parameters::Frame frame{.named = macro.defaults};
+  for (const auto& [key, text] : arguments) {
+    if (frame.named.contains(key)) {
+      frame.named[key] = argument_value(key, text);
+    } else {
+      context_.warn_once(name + " " + to_upper(key), "is ignored: the macro has no such parameter");
+    }
+  }
+
+  const std::string caller = std::exchange(macro_name_, name);
+  const std::int64_t caller_line = macro_line_;
+  const auto [body, is_new] = macro_bodies_.try_emplace(name);
+  if (is_new) {
+    StatementBuilder builder;
+    macro_line_ = 0;
+    for (const std::string& text : macro.lines) {
+      ++macro_line_;
+      Scanner scanner(text);
+      if (!skip_line_prefix(scanner, context_.options().deletes_blocks)) continue;
+      if (auto statement = builder.add(scanner, macro_line_)) body->second.push_back(std::move(*statement));
+    }
+    if (builder.open() != nullptr) throw LineError(printable(builder.open()->label) + " is never closed");
+  }
+  Outcome outcome = run_in_frame(std::move(frame), body->second, nullptr);
+  macro_name_ = caller;
+  macro_line_ = caller_line;
+  return outcome;
+}
+
+}  // namespace marver::gcode

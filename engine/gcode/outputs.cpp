@@ -1,0 +1,155 @@
+#include "engine/gcode/outputs.hpp"
+
+#include <fmt/core.h>
+
+namespace marver::gcode {
+namespace {
+
+constexpr double kFullByte = 255;
+
+}  // namespace
+
+std::optional<std::size_t> Outputs::with_role(OutputRole role, int skipped) const {
+  const auto& outputs = context_.machine().outputs;
+  for (std::size_t i = 0; i < outputs.size(); ++i) {
+    if (outputs[i].role == role && skipped-- == 0) return i;
+  }
+  return std::nullopt;
+}
+
+std::optional<std::size_t> Outputs::with_number(int m_code, char letter, Block& block) {
+  const std::string code = fmt::format("M{}", m_code);
+  const int number = to_integer(block.need(letter, code), "an output's number");
+  const auto& outputs = context_.machine().outputs;
+  for (std::size_t i = 0; i < outputs.size(); ++i) {
+    if (outputs[i].number == number) return i;
+  }
+  warn_missing(fmt::format("{} {}{}", code, letter, number), fmt::format("'number: {}'", number));
+  return std::nullopt;
+}
+
+void Outputs::warn_missing(const std::string& code, std::string_view output) {
+  context_.warn_once(code, fmt::format("is ignored: the machine has no output with {}", output));
+}
+
+void Outputs::set(std::size_t output, double level, bool needs_motion) {
+  const Output& declared = context_.machine().outputs[output];
+  if (!declared.is_analog) level = level != 0 ? 1 : 0;
+  if (level < 0 || level > declared.max) {
+    throw LineError(
+        fmt::format("output {} takes levels from 0 to {:g}, not {:g}", declared.name, declared.max, level));
+  }
+  levels_[output] = level;
+  waiting_.push_back({{output, level, {.line = context_.line()}}, needs_motion});
+}
+
+void Outputs::set_from_byte(std::size_t output, double level) {
+  if (level < 0 || level > kFullByte)
+    throw LineError(fmt::format("S must be from 0 to 255 here, not {:g}", level));
+  set(output, level / kFullByte * context_.machine().outputs[output].max);
+}
+
+void Outputs::switch_role(OutputRole role, bool is_on) {
+  const std::optional<std::size_t> output = with_role(role);
+  if (output && (is_on || levels_[*output] != 0))
+    set(*output, is_on ? context_.machine().outputs[*output].max : 0);
+}
+
+void Outputs::set_spindle_speed(double speed) {
+  if (speed < 0) throw LineError("S cannot be negative");
+  const bool has_changed = spindle_speed_ != speed;
+  spindle_speed_ = speed;
+  const std::optional<std::size_t> spindle = with_role(OutputRole::kSpindle);
+  if (has_changed && spindle && spindle_code_ != 5) set(*spindle, speed);
+}
+
+void Outputs::run_spindle(int m_code) {
+  const std::optional<std::size_t> spindle = with_role(OutputRole::kSpindle);
+  if (!spindle) return warn_missing(fmt::format("M{}", m_code), "'role: spindle'");
+  if (m_code == 5) {
+    switch_role(OutputRole::kSpindle, false);
+  } else if (m_code != spindle_code_) {
+    if (m_code == 4 && !with_role(OutputRole::kSpindleReverse)) {
+      context_.warn_once("M4", "acts as M3: the machine has no output with 'role: spindle_reverse'");
+    }
+    switch_role(OutputRole::kSpindleReverse, m_code == 4);
+    // With no S yet, a laser or a spindle with a speed stays off.
+    set(*spindle, spindle_speed_.value_or(context_.machine().outputs[*spindle].is_analog ? 0 : 1));
+  }
+  spindle_code_ = m_code;
+}
+
+void Outputs::run_switch(Block& block) {
+  const int code = block.m(kSwitch);
+  const bool is_analog = code >= 67;
+  const std::optional<std::size_t> output = with_number(code, is_analog ? 'E' : 'P', block);
+  const double level = is_analog ? block.need('Q', fmt::format("M{}", code)) : 0;
+  if (!output) return;
+  const bool turns_on = code == 62 || code == 64;
+  set(*output, turns_on ? context_.machine().outputs[*output].max : level,
+      code == 62 || code == 63 || code == 67);
+}
+
+void Outputs::run(Block& block) {
+  if (block.m(kSpindle) != kNoCode) run_spindle(block.m(kSpindle));
+  for (const int code : {block.m(kMist), block.m(kFlood)}) {
+    if (code == 9) {
+      if (!with_role(OutputRole::kMist) && !with_role(OutputRole::kFlood))
+        warn_missing("M9", "'role: mist' or 'role: flood'");
+      switch_role(OutputRole::kMist, false);
+      switch_role(OutputRole::kFlood, false);
+    } else if (code != kNoCode) {
+      const OutputRole role = code == 7 ? OutputRole::kMist : OutputRole::kFlood;
+      if (!with_role(role))
+        warn_missing(fmt::format("M{}", code), code == 7 ? "'role: mist'" : "'role: flood'");
+      switch_role(role, true);
+    }
+  }
+  if (block.m(kSwitch) != kNoCode) run_switch(block);
+}
+
+void Outputs::set_fan(Block& block, bool is_on) {
+  const int index = to_integer(block.take('P').value_or(0), "a fan's number");
+  const std::optional<std::size_t> fan = with_role(OutputRole::kFan, index);
+  if (fan) return set_from_byte(*fan, is_on ? block.take('S').value_or(kFullByte) : 0);
+  warn_missing(std::string(is_on ? "M106" : "M107") + (index == 0 ? "" : fmt::format(" P{}", index)),
+               "'role: fan' for it");
+}
+
+void Outputs::set_pin(Block& block) {
+  const double level = block.need('S', "M42");
+  if (const auto output = with_number(42, 'P', block)) set_from_byte(*output, level);
+}
+
+void Outputs::stop_spindle() {
+  switch_role(OutputRole::kSpindle, false);
+  spindle_code_ = 5;
+}
+
+void Outputs::stop_spindle_and_coolant() {
+  stop_spindle();
+  switch_role(OutputRole::kMist, false);
+  switch_role(OutputRole::kFlood, false);
+}
+
+void Outputs::release(JobSink& sink, std::int64_t sequence, bool is_dwell) {
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < waiting_.size(); ++i) {
+    if (is_dwell && waiting_[i].needs_motion) {
+      waiting_[kept++] = waiting_[i];
+      continue;
+    }
+    OutputChange change = waiting_[i].change;
+    change.source.sequence = sequence;
+    sink.change_output(change);
+    // A later command has the last word, even over one that was still waiting for motion.
+    const auto held = waiting_.begin() + static_cast<std::ptrdiff_t>(kept);
+    kept = static_cast<std::size_t>(
+        std::remove_if(waiting_.begin(), held,
+                       [&](const Waiting& earlier) { return earlier.change.output == change.output; }) -
+        waiting_.begin());
+  }
+  waiting_.resize(kept);
+}
+
+}  // namespace marver::gcode

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "engine/gcode/block.hpp"
+#include "engine/gcode/context.hpp"
+
+namespace marver::gcode {
+
+// The M-codes that drive the machine's outputs. Changes wait here until they know their move.
+class Outputs {
+ public:
+  explicit Outputs(Context& context) : context_(context) {}
+
+  void set_spindle_speed(double speed);
+  // Carries out the block's spindle, coolant and M62 to M68 codes.
+  void run(Block& block);
+  void set_fan(Block& block, bool is_on);
+  void set_pin(Block& block);  // M42
+  void stop_spindle();
+  void stop_spindle_and_coolant();
+
+  // Ties the waiting changes to the move with this number. M62, M63 and M67 wait out a dwell.
+  void release(JobSink& sink, std::int64_t sequence, bool is_dwell);
+
+ private:
+  struct Waiting {
+    OutputChange change;
+    bool needs_motion;
+  };
+
+  [[nodiscard]] std::optional<std::size_t> with_role(OutputRole role, int skipped = 0) const;
+  std::optional<std::size_t> with_number(int m_code, char letter, Block& block);
+  void run_switch(Block& block);
+  void run_spindle(int m_code);
+  void switch_role(OutputRole role, bool is_on);
+  void set_from_byte(std::size_t output, double level);
+  void set(std::size_t output, double level, bool needs_motion = false);
+  void warn_missing(const std::string& code, std::string_view output);
+
+  Context& context_;
+  std::vector<Waiting> waiting_;
+  std::map<std::size_t, double> levels_;
+  std::optional<double> spindle_speed_;
+  int spindle_code_ = 5;
+};
+
+}  // namespace marver::gcode

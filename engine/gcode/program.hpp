@@ -1,0 +1,64 @@
+#pragma once
+
+#include "engine/gcode/interpreter.hpp"
+#include "engine/gcode/statement.hpp"
+
+namespace marver::gcode {
+
+// Runs a job as its lines arrive: plain lines at once, O-word constructs when they are complete.
+// Throws JobError, and must not be used after that.
+class Program {
+ public:
+  Program(const Machine& machine, JobOptions options, JobSink& sink);
+
+  void add_line(std::string_view text, std::int64_t line);
+  void finish();
+
+ private:
+  // Why a list of statements was left early.
+  struct Jump {
+    Statement::Kind kind;  // kPlain for the program's end
+    std::string label;
+  };
+  using Outcome = std::optional<Jump>;
+
+  // program.cpp
+  void read_line(Scanner& scanner, std::int64_t line);
+  Outcome run(const Statement& statement);
+  Outcome run_all(const std::vector<Statement>& statements);
+  Outcome run_plain(Scanner& scanner);
+  Outcome run_if(const Statement& statement);
+  Outcome run_loop(const Statement& statement);
+  Outcome run_call(const Statement& statement);
+  Outcome run_in_frame(Parameters::Frame frame, const std::vector<Statement>& body, const Statement* endsub);
+  void set_return_value(const Statement& statement);
+  double evaluate(const Statement& statement);
+  void visit(const Statement& statement);
+
+  // named_commands.cpp
+  static bool starts_named_command(Scanner& scanner);
+  [[nodiscard]] std::optional<std::string> macro_for_code(Scanner scanner) const;
+  Outcome run_named_command(Scanner& scanner);
+  Outcome run_code_macro(const std::string& name, Scanner& scanner);
+  Outcome run_macro(const std::string& name, const std::map<std::string, std::string_view>& arguments);
+  double argument_value(const std::string& key, std::string_view text);
+
+  Context context_;
+  Interpreter interpreter_;
+  Parameters parameters_;
+  StatementBuilder builder_;
+  std::map<std::string, Statement> subroutines_;
+  std::map<std::string, std::vector<Statement>> macro_bodies_;
+
+  // Inside a macro, moves keep the calling line, and these say where a fault is.
+  std::string macro_name_;
+  std::int64_t macro_line_ = 0;
+
+  bool has_started_ = false;
+  std::int64_t end_line_ = 0;
+  std::int64_t replayed_ = 0;
+  std::int64_t replayed_at_last_motion_ = 0;
+  std::int64_t last_motion_count_ = 0;
+};
+
+}  // namespace marver::gcode

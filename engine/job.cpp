@@ -1,0 +1,118 @@
+#include "engine/job.hpp"
+
+#include "engine/gcode/program.hpp"
+#include "engine/input_error.hpp"
+#include "engine/text/line_reader.hpp"
+#include "planner/planner.hpp"
+
+namespace marver {
+namespace {
+
+constexpr std::int64_t kLinesPerProgress = 1024;
+
+// Sums a job up on its way to the given functions.
+class Tally final : public JobSink {
+ public:
+  Tally(const Machine& machine, std::function<void(const Move&)> on_move,
+        std::function<void(const OutputChange&)> on_change)
+      : position_(machine.motion.home()), on_move_(std::move(on_move)), on_change_(std::move(on_change)) {}
+
+  void add(const Move& move) override {
+    if (move.kind != MoveKind::kDwell) ++totals_.moves;
+    if (move.kind == MoveKind::kFeed) {
+      totals_.feed_length_mm += programmed_length_mm(position_, move);
+      totals_.feed_rotation_deg += rotary_of(move.end - position_).lpNorm<1>();
+    }
+    totals_.extruded_mm = move.end[kE];
+    position_ = move.end;
+    on_move_(move);
+  }
+
+  void change_output(const OutputChange& change) override {
+    if (on_change_) on_change_(change);
+  }
+
+  [[nodiscard]] const JobTotals& totals() const { return totals_; }
+
+ private:
+  Pose position_;
+  JobTotals totals_;
+  std::function<void(const Move&)> on_move_;
+  std::function<void(const OutputChange&)> on_change_;
+};
+
+JobTotals read_job(const Machine& machine, ByteSource& job, const JobOptions& options, Tally& tally,
+                   const std::function<void(double)>& on_progress, const std::function<void()>& finish) {
+  LineReader reader(job);
+  gcode::Program program(machine, options, tally);
+  try {
+    while (const auto line = reader.next()) {
+      program.add_line(*line, reader.line_number());
+      if (on_progress && reader.line_number() % kLinesPerProgress == 0) on_progress(job.share_read());
+    }
+    program.finish();
+    finish();
+  } catch (const TravelError& error) {
+    throw OutOfTravel({job.name(), error.line()}, error.what());
+  } catch (const JobError& error) {
+    throw InputError({job.name(), error.line()}, error.what());
+  }
+  JobTotals totals = tally.totals();
+  totals.lines = reader.line_number();
+  return totals;
+}
+
+class SpanFanOut final : public SpanSink {
+ public:
+  SpanFanOut(std::vector<SpanSink*> sinks, PlanSummary& summary)
+      : sinks_(std::move(sinks)), summary_(summary) {}
+
+  void add(const Span& span) override {
+    for (SpanSink* sink : sinks_) sink->add(span);
+    summary_.duration_s = span.end_s();
+    if (span.to_rest) summary_.end_joints = span.cell->end;
+  }
+
+  void finish() override {
+    for (SpanSink* sink : sinks_) sink->finish();
+  }
+
+ private:
+  std::vector<SpanSink*> sinks_;
+  PlanSummary& summary_;
+};
+
+}  // namespace
+
+JobTotals check_job(const Machine& machine, ByteSource& job, const JobOptions& options,
+                    const std::function<void(double)>& on_progress) {
+  // Where a table turns, only the planned motion shows whether the joints keep to their travel.
+  if (!machine.motion.kinematics->is_linear())
+    return plan_job(machine, job, options, {.on_progress = on_progress}).totals;
+  Chorder chorder(machine.motion, nullptr);
+  Tally tally(
+      machine, [&](const Move& move) { chorder.add(move); }, nullptr);
+  return read_job(machine, job, options, tally, on_progress, [] {});
+}
+
+PlanSummary plan_job(const Machine& machine, ByteSource& job, const JobOptions& options,
+                     const PlanListeners& listeners) {
+  PlanSummary summary{.end_joints = machine.motion.home_joints()};
+  OutputTimeline timeline(listeners.on_output);
+  std::vector<SpanSink*> sinks{&timeline};
+  sinks.insert(sinks.end(), listeners.motion.begin(), listeners.motion.end());
+  SpanFanOut fan_out(sinks, summary);
+  Planner planner(machine.motion, fan_out);
+  Tally tally(
+      machine,
+      [&](const Move& move) {
+        if (listeners.moves != nullptr) listeners.moves->add(move);
+        planner.add(move);
+      },
+      [&](const OutputChange& change) { timeline.schedule(change); });
+  summary.totals = read_job(machine, job, options, tally, listeners.on_progress, [&] { planner.finish(); });
+  summary.slow_spots = planner.slow_spots();
+  return summary;
+}
+
+}  // namespace marver

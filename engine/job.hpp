@@ -1,0 +1,43 @@
+#pragma once
+
+#include "engine/gcode/job_sink.hpp"
+#include "engine/output_timeline.hpp"
+#include "engine/text/byte_source.hpp"
+#include "planner/slow_spots.hpp"
+
+namespace marver {
+
+// What a job asks for, whatever the machine makes of it.
+struct JobTotals {
+  std::int64_t lines = 0;
+  std::int64_t moves = 0;
+  double feed_length_mm = 0;
+  double feed_rotation_deg = 0;
+  double extruded_mm = 0;
+};
+
+struct PlanSummary {
+  JobTotals totals;
+  double duration_s = 0;
+  Pose end_joints;
+  SlowSpots slow_spots;
+};
+
+// Who is told of a plan as it is made. Every member may be left empty.
+struct PlanListeners {
+  MoveSink* moves = nullptr;  // before the planner sees them
+  std::vector<SpanSink*> motion;
+  OutputListener on_output;  // before the motion of that moment
+  std::function<void(double share_read)> on_progress;
+};
+
+// These read the job as a stream, and throw InputError with its file and line.
+
+// Finds every fault that planning would, and is much quicker unless a table turns.
+JobTotals check_job(const Machine& machine, ByteSource& job, const JobOptions& options,
+                    const std::function<void(double share_read)>& on_progress = {});
+
+PlanSummary plan_job(const Machine& machine, ByteSource& job, const JobOptions& options,
+                     const PlanListeners& listeners);
+
+}  // namespace marver

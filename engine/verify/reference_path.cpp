@@ -1,0 +1,88 @@
+#include "engine/verify/reference_path.hpp"
+
+#include <Eigen/Geometry>
+#include <utility>
+
+namespace marver::verify {
+
+Pose on_part(const Machine& machine, const Pose& joints) {
+  Pose part = joints;
+  if (machine.geometry == "rotary_table") {
+    const Eigen::AngleAxisd back(-std::fmod(joints[kA], 360) * kRadPerDeg,
+                                 Eigen::Vector3d::Unit(machine.table_axis));
+    part.head<3>() = back * tip_of(joints);
+  } else if (machine.geometry == "corexy") {
+    part[kX] = (joints[kX] + joints[kY]) / 2;
+    part[kY] = (joints[kX] - joints[kY]) / 2;
+  } else if (machine.geometry != "cartesian") {
+    part = machine.motion.kinematics->part_at(joints);
+  }
+  return part;
+}
+
+Pose ReferencePath::to_part(const Pose& programmed) const {
+  return machine_.motion.jobs_give_joints ? on_part(machine_, programmed) : programmed;
+}
+
+Pose ReferencePath::point_at(const Move& move, double share) const {
+  Pose point = (1 - share) * position_ + share * move.end;
+  if (move.arc) {
+    const std::array plane{(move.arc->normal + 1) % 3, (move.arc->normal + 2) % 3};
+    const Eigen::Vector2d from = position_(plane).matrix() - move.arc->centre;
+    const double radius =
+        (1 - share) * from.norm() + share * (move.end(plane).matrix() - move.arc->centre).norm();
+    point(plane) =
+        move.arc->centre + Eigen::Rotation2Dd(share * move.arc->sweep_rad) * from.normalized() * radius;
+  } else if (move.spline) {
+    const double rest = 1 - share;
+    point.head<2>() =
+        rest * rest * (rest * position_.head<2>().matrix() + 3 * share * move.spline->first_control) +
+        share * share * (3 * rest * move.spline->second_control + share * move.end.head<2>().matrix());
+  }
+  return to_part(point);
+}
+
+void ReferencePath::add(const Move& move) {
+  const bool blends = move.cornering == Cornering::kBlend;
+  const Stretch whole{.start = to_part(position_),
+                      .end = to_part(move.end),
+                      .tolerance_mm = std::max(blends ? move.path_tolerance_mm : 0, kFinestToleranceMm),
+                      .source = move.source};
+  const std::size_t first = stretches_.size();
+  subdivide(move, whole, 0, 1);
+
+  const auto added =
+      std::ranges::subrange(stretches_.begin() + static_cast<std::ptrdiff_t>(first), stretches_.end());
+  double length_mm = 0;
+  for (const Stretch& stretch : added) length_mm += tip_of(stretch.end - stretch.start).norm();
+  // Within about 0.1 mm of the axis that a job of joint positions turns about, a feed holds only on average.
+  const double least_mm =
+      machine_.motion.jobs_give_joints ? 0.0021 * std::abs(move.end[kA] - position_[kA]) : 0;
+  for (Stretch& stretch : added) {
+    if (move.kind != MoveKind::kFeed || length_mm <= least_mm + 1e-9) continue;
+    if (move.duration_s == 0) stretch.most_tip_speed_mm_s = move.feed_mm_s;
+    Eigen::Vector3d across = tip_of(stretch.end - stretch.start);
+    across[machine_.table_axis] = 0;
+    stretch.lays_bead = across.norm() > 0.05 * tip_of(stretch.end - stretch.start).norm();
+  }
+  position_ = move.end;
+}
+
+void ReferencePath::subdivide(const Move& move, Stretch stretch, double from, double to) {
+  const double turns_deg = (machine_.motion.jobs_give_joints ? std::abs(move.end[kA] - position_[kA]) : 0) +
+                           (move.arc ? std::abs(move.arc->sweep_rad) / kRadPerDeg : 0) +
+                           (move.spline ? 360 : 0);
+  const double middle = (from + to) / 2;
+  const Pose point = point_at(move, middle);
+  // A wide turn could come back through its chord's middle.
+  const bool is_fine =
+      turns_deg * (to - from) < 20 &&
+      tip_of(point - (stretch.start + stretch.end) / 2).norm() <= kSagShare / 2 * stretch.tolerance_mm;
+  if (turns_deg == 0 || is_fine) return stretches_.push_back(stretch);
+  const Pose end = std::exchange(stretch.end, point);
+  subdivide(move, stretch, from, middle);
+  stretch.start = std::exchange(stretch.end, end);
+  subdivide(move, stretch, middle, to);
+}
+
+}  // namespace marver::verify
