@@ -1,0 +1,19 @@
+marver_layer(io EXCEPT cli)
+target_link_libraries(marver_io PUBLIC marver_engine marver_boards nlohmann_json::nlohmann_json)
+
+file(GLOB embedded CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.yaml report/*.css)
+foreach(file ${embedded})
+  get_filename_component(name ${file} NAME)
+  file(READ ${file} text)
+  string(APPEND EMBEDDED_ENTRIES "{\"${name}\", R\"embedded(${text})embedded\"},\n")
+endforeach()
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${embedded})
+configure_file(embedded_files.cpp.in embedded_files.cpp @ONLY)
+target_sources(marver_io PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded_files.cpp)
+
+file(GLOB commands CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(marver ${commands})
+target_link_libraries(marver PRIVATE marver_io CLI11::CLI11)
+target_precompile_headers(marver PRIVATE ${MARVER_COMMON_HEADERS} <nlohmann/json.hpp>)
+set_source_files_properties(cli/main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON) # CLI11 is slow to optimise
+target_compile_definitions(marver PRIVATE MARVER_VERSION="${PROJECT_VERSION}")

@@ -1,0 +1,190 @@
+#include <CLI/CLI.hpp>
+#include <cmath>
+#include <iostream>
+
+#include "io/cli/commands.hpp"
+#include "io/embedded_files.hpp"
+
+namespace marver::cli {
+namespace {
+
+constexpr int kFailure = 1;
+constexpr int kWrongCall = 2;
+
+// CLI11's own range lets a NaN through.
+CLI::Validator within(double least, double most) {
+  const CLI::Validator is_number(
+      [](const std::string& text) {
+        return std::isnan(std::strtod(text.c_str(), nullptr)) ? "not a number" : "";
+      },
+      "");
+  return (is_number & CLI::Range(least, most)).description("");
+}
+
+std::vector<std::string> example_names() {
+  constexpr std::string_view kSuffix = ".yaml";
+  std::vector<std::string> names;
+  for (const auto& [name, text] : embedded_files()) {
+    if (name.ends_with(kSuffix)) names.emplace_back(name.substr(0, name.size() - kSuffix.size()));
+  }
+  return names;
+}
+
+class CommandLine {
+ public:
+  CommandLine() {
+    app_.set_version_flag("--version", "marver " MARVER_VERSION);
+    app_.require_subcommand(0, 1);
+    app_.footer(
+        "Start with 'marver demo'. Each command has its own --help.\nExit status: 0 on success, 1 if the job "
+        "or the machine fails, 2 for a wrong call.");
+    add_demo();
+    add_config_commands();
+    add_check();
+    add_plan();
+    add_verify();
+    add_export();
+  }
+
+  int run(int argc, char** argv) {
+    try {
+      app_.parse(argc, argv);
+    } catch (const CLI::ParseError& error) {
+      return app_.exit(error) == 0 ? 0 : kWrongCall;
+    }
+    if (command_) return command_();
+    std::cerr << app_.help();
+    return kWrongCall;
+  }
+
+ private:
+  CLI::App* add_command(const std::string& name, const std::string& help,
+                        const std::function<int()>& command) {
+    return app_.add_subcommand(name, help)->footer("")->callback([this, command] { command_ = command; });
+  }
+
+  void add_job_arguments(CLI::App* command, bool needs_job) {
+    command->add_option("CONFIG", job_.config, "The machine file (YAML)")->required()->type_name("");
+    command->add_option("JOB", job_.job, "The G-code file, plain or gzipped")
+        ->required(needs_job)
+        ->type_name("");
+    const std::string group = "Reading the job";
+    command->add_option("--dialect", job_.dialect, "Where dialects disagree, use this one")
+        ->check(CLI::IsMember({"auto", "rs274", "reprap"}))
+        ->group(group);
+    command->add_flag("--strict", job_.is_strict, "Make every warning an error")->group(group);
+    command->add_flag("--block-delete", job_.deletes_blocks, "Skip lines that start with /")->group(group);
+    command->add_flag("--optional-stop", job_.takes_optional_stops, "Stop at M1 too")->group(group);
+  }
+
+  void add_json_flag(CLI::App* command) {
+    command->add_flag("--json", job_.prints_json, "Print one JSON object, not a summary");
+  }
+
+  static CLI::Option* add_file(CLI::App* command, const std::string& name, std::string& file,
+                               const std::string& help) {
+    return command->add_option(name, file, help)->type_name("FILE")->capture_default_str();
+  }
+
+  void add_demo() {
+    CLI::App* command = add_command("demo", "Plan and simulate a lobed glass part on a four-axis machine",
+                                    [this] { return demo(demo_report_); });
+    add_file(command, "--report", demo_report_, "Where to write the report");
+  }
+
+  void add_config_commands() {
+    CLI::App* command = add_command("init", "Write a commented machine file to start from",
+                                    [this] { return init(init_file_, init_example_); });
+    command->add_option("FILE", init_file_, "The file to create")->capture_default_str()->type_name("");
+    command->add_option("--like", init_example_, "The example to copy")
+        ->check(CLI::IsMember(example_names()))
+        ->capture_default_str();
+    add_command("schema", "Print the JSON Schema of machine files, for editors", [this] {
+      return schema(as_markdown_);
+    })->add_flag("--markdown", as_markdown_, "Print the reference page instead");
+  }
+
+  void add_check() {
+    CLI::App* command =
+        add_command("check", "Find the faults in a machine file and a job, and sum the job up",
+                    [this] { return check(job_); });
+    add_job_arguments(command, false);
+    add_json_flag(command);
+  }
+
+  void add_plan() {
+    CLI::App* command =
+        add_command("plan", "Plan a job down to its steps: how long it takes, and where it slows",
+                    [this] { return plan(job_, plan_); });
+    add_job_arguments(command, true);
+    add_json_flag(command);
+    add_file(command, "--report", plan_.report, "Write an HTML page of the path, speed and limits");
+    CLI::Option* trace =
+        add_file(command, "--trace", plan_.trace, "Write joint positions as CSV: t,line,<joints>");
+    command->add_option("--dt", plan_.trace_step_s, "The trace's time step")
+        ->check(within(1e-6, 1e6))
+        ->type_name("SECONDS")
+        ->capture_default_str()
+        ->needs(trace);
+    add_file(command, "--steps", plan_.steps, "Write the simulated board's steps as CSV: t,joint,position");
+    add_file(command, "--events", plan_.events, "Write output changes as CSV: t,line,output,value");
+    add_file(command, "--wire", plan_.wire,
+             "Write the bytes for the board, and their dictionary to FILE.json");
+  }
+
+  void add_verify() {
+    CLI::App* command =
+        add_command("verify", "Measure a plan with an independent checker; with no job, try random ones",
+                    [this] { return verify(job_, verify_); });
+    add_job_arguments(command, false);
+    add_json_flag(command);
+    command->add_option("--runs", verify_.runs, "How many random jobs to try")
+        ->check(within(1, 1e9))
+        ->capture_default_str();
+    command->add_option("--seed", verify_.seed, "The same seed gives the same jobs")->capture_default_str();
+    add_file(command, "--save", verify_.failure_file, "Where to save a minimal failing job");
+  }
+
+  void add_export() {
+    CLI::App* command =
+        add_command("export", "Write the planned motion as inverse-time G-code for another controller",
+                    [this] { return export_gcode(job_, export_); });
+    add_job_arguments(command, true);
+    add_file(command, "-o,--output", export_.output, "Write here, not to standard output");
+    command->add_option("--tolerance", export_.chord_tolerance_mm, "How far the chords may leave the plan")
+        ->check(within(0.001, 10))
+        ->type_name("MM")
+        ->capture_default_str();
+  }
+
+  CLI::App app_{"marver plans jerk-limited motion that keeps the tip's speed on the part constant.",
+                "marver"};
+  std::function<int()> command_;
+  JobArguments job_;
+  PlanArguments plan_;
+  VerifyArguments verify_;
+  ExportArguments export_;
+  std::string demo_report_ = "marver-demo.html";
+  std::string init_file_ = "machine.yaml";
+  std::string init_example_ = "glass-four-axis";
+  bool as_markdown_ = false;
+};
+
+}  // namespace
+}  // namespace marver::cli
+
+int main(int argc, char** argv) {
+  using namespace marver::cli;
+  try {
+    const int status = CommandLine().run(argc, argv);
+    if (!std::cout.flush() || std::fflush(stdout) != 0)
+      throw std::runtime_error("standard output cannot be written");
+    return status;
+  } catch (const UsageError& error) {
+    std::cerr << error.what() << '\n';
+    return kWrongCall;
+  } catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+    return kFailure;
+  }
+}

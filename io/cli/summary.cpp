@@ -1,0 +1,75 @@
+#include "io/cli/summary.hpp"
+
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+
+#include "io/report/wording.hpp"
+
+namespace marver::cli {
+
+void print_json(const Json& object) {
+  fmt::print("{}\n", object.dump(2, ' ', false, Json::error_handler_t::replace));
+}
+
+Json totals_json(const JobTotals& totals) {
+  return {{"lines", totals.lines},
+          {"moves", totals.moves},
+          {"feed_length_mm", totals.feed_length_mm},
+          {"feed_rotation_deg", totals.feed_rotation_deg},
+          {"extruded_mm", totals.extruded_mm}};
+}
+
+Json plan_json(const Machine& machine, const PlanSummary& plan) {
+  Json json = totals_json(plan.totals);
+  json["duration_s"] = plan.duration_s;
+  for (const Joint& joint : machine.joints) json["end"][joint.name] = plan.end_joints[joint.slot];
+  const double steady_mm_s = plan.slow_spots.steady_feed_mm_s();
+  json["steady_feed_mm_s"] = steady_mm_s < kInfinity ? Json(steady_mm_s) : Json();
+  json["slow_spot_count"] = plan.slow_spots.count();
+  Json& spots = json["slow_spots"] = Json::array();
+  for (const SlowSpot& spot : plan.slow_spots.worst()) {
+    spots.push_back({{"first_line", spot.first_line},
+                     {"last_line", spot.last_line},
+                     {"share_of_feed", spot.share},
+                     {"joint", machine.joint_in(spot.slot).name},
+                     {"limit", limit_name(spot.kind)}});
+  }
+  return json;
+}
+
+void print_row(std::string_view label, std::string_view text) {
+  fmt::print("  {:<9}{}\n", label, text);
+}
+
+void print_plan(const Machine& machine, std::string_view job_name, const PlanSummary& plan) {
+  constexpr std::size_t kShownSpots = 5;
+  fmt::print("{} on {}\n", job_name, machine.name);
+  print_row("job", totals_text(plan.totals));
+  print_row("time", duration_text(plan.duration_s));
+  print_row("speed", steadiness_text(plan.slow_spots));
+  std::vector<SlowSpot> spots = plan.slow_spots.worst();
+  std::ranges::stable_sort(spots, {}, &SlowSpot::share);
+  spots.resize(std::min(spots.size(), kShownSpots));
+  for (const SlowSpot& spot : spots) {
+    print_row("", fmt::format("{}: {}, bound by the {}", lines_text(spot), speed_text(spot),
+                              cause_text(machine, spot)));
+  }
+  if (plan.slow_spots.count() > std::ssize(spots))
+    print_row("", "These are the slowest; --report or --json lists more.");
+}
+
+void print_verdict(const Machine& machine, const verify::Verdict& verdict) {
+  print_row("limits", fmt::format("at most {:.1f} % of any joint's velocity, acceleration or jerk",
+                                  100 * verdict.limit_use));
+  const std::string heading =
+      machine.motion.tangent
+          ? fmt::format(", and {:.2f} degrees of the bead's heading", verdict.heading_error_deg)
+          : "";
+  print_row("path", fmt::format("within {:.4f} mm{}", verdict.path_error_mm, heading));
+  print_row("feed", fmt::format("exceeded by at most {:.3f} %", 100 * verdict.overspeed_share));
+  print_row("steps",
+            fmt::format("the simulated board is within {:.2f} steps of the plan", verdict.step_error));
+}
+
+}  // namespace marver::cli

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "engine/machine.hpp"
+#include "planner/trajectory.hpp"
+
+namespace marver {
+
+// A picture of a plan in bounded memory: it thins itself out as the job grows, and keeps the extremes.
+class MotionRecord final : public SpanSink {
+ public:
+  struct Bucket {
+    double least_speed_mm_s = kInfinity;
+    double most_speed_mm_s = 0;
+    double feed_mm_s = 0;  // the highest asked; 0 if there was no feed move
+    // Shares of the velocity, acceleration and jerk limits.
+    std::array<Pose, 3> use{Pose::Zero(), Pose::Zero(), Pose::Zero()};
+
+    void merge(const Bucket& other);
+  };
+
+  struct Point {
+    Eigen::Vector3d tip;
+    // The worst on the way here, as a share of the feed. None on a rapid.
+    std::optional<double> speed_error;
+  };
+
+  explicit MotionRecord(const Machine& machine) : model_(machine.motion) {}
+
+  void add(const Span& span) override;
+
+  [[nodiscard]] double bucket_s() const { return bucket_s_; }
+  [[nodiscard]] const std::vector<Bucket>& buckets() const { return buckets_; }
+  [[nodiscard]] const std::vector<Point>& path() const { return path_; }
+
+ private:
+  void sample(const Span& span, double elapsed_s);
+  void add_to_buckets(double time_s, const Bucket& sample);
+  void add_to_path(const Point& point);
+
+  const MotionModel& model_;
+  double bucket_s_ = 0.001;
+  std::vector<Bucket> buckets_;
+  double spacing_mm_ = 0.01;
+  std::vector<Point> path_;
+};
+
+}  // namespace marver

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "engine/job.hpp"
+
+// Phrases that the terminal's summary and the HTML report share.
+namespace marver {
+
+std::string duration_text(double seconds);
+std::string totals_text(const JobTotals& totals);
+std::string steadiness_text(const SlowSpots& spots);
+
+std::string lines_text(const SlowSpot& spot);
+std::string speed_text(const SlowSpot& spot);
+std::string cause_text(const Machine& machine, const SlowSpot& spot);
+
+std::string_view limit_name(LimitKind kind);
+
+}  // namespace marver
