@@ -1,0 +1,54 @@
+# The front door. CMake does the building; see CMakePresets.json.
+CMAKE_FLAGS ?=
+FUZZ_SECONDS ?= 600
+LONG_RUNS ?= 20000
+
+.PHONY: build demo test test-build long-test peer-test sanitize lint format bench fuzz clean
+
+build:
+	@scripts/install-packages build
+	cmake --preset release $(CMAKE_FLAGS)
+	cmake --build build --target marver
+
+demo: build
+	build/marver demo
+
+test-build:
+	@scripts/install-packages build test
+	cmake --preset tests $(CMAKE_FLAGS)
+	cmake --build build
+
+test: test-build
+	ctest --test-dir build --output-on-failure --parallel $$(nproc)
+
+long-test: test-build
+	RC_PARAMS="max_success=$(LONG_RUNS)" build/marver_tests "[properties],[kinematics],[boards],Runs hold*"
+
+peer-test: test-build
+	@scripts/install-packages peer
+	build/marver_tests "[.rs274]"
+
+sanitize:
+	@scripts/install-packages build test
+	cmake --preset sanitize $(CMAKE_FLAGS)
+	cmake --build build/sanitize --target marver_tests
+	ctest --test-dir build/sanitize --output-on-failure --parallel $$(nproc) --exclude-regex cli
+
+lint:
+	@scripts/install-packages build test lint
+	scripts/lint
+
+format:
+	@scripts/install-packages lint
+	scripts/lint --fix-format
+
+bench: test-build
+	build/marver_benchmarks $(JOBS)
+
+fuzz:
+	@scripts/install-packages build fuzz
+	cmake --preset fuzz $(CMAKE_FLAGS)
+	scripts/fuzz $(FUZZ_SECONDS)
+
+clean:
+	rm -rf build

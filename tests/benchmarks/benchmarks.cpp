@@ -1,0 +1,115 @@
+// Measures the built program from outside, as CPU time and peak memory. Every figure that matters is a ratio
+// within one run. Further arguments are pairs of a machine file and a job to measure as well.
+#include <benchmark/benchmark.h>
+#include <fmt/core.h>
+
+#include <fstream>
+#include <nlohmann/json.hpp>
+
+#include "engine/lobed_part.hpp"
+#include "tests/support/fixtures.hpp"
+#include "tests/support/process.hpp"
+
+namespace marver::testing {
+namespace {
+
+// Rows of wiggles on half-millimetre chords, like sliced gyroid infill. It goes straight to the file, since a
+// child's peak memory starts from its parent's.
+void write_infill(const std::filesystem::path& path, int moves, bool extrudes) {
+  constexpr int kMovesPerRow = 200;
+  std::ofstream file(path);
+  file << "G21 G90 F6000\n" << (extrudes ? "M83\n" : "");
+  for (int move = 0; move < moves; ++move) {
+    const int row = move / kMovesPerRow;
+    const double along_mm = 0.45 * (row % 2 == 0 ? move % kMovesPerRow : kMovesPerRow - move % kMovesPerRow);
+    file << fmt::format("G1 X{:.3f} Y{:.3f}{}\n", 50 + along_mm,
+                        50 + 2 * std::abs(row % 80 - 40) + 0.8 * std::sin(1.1 * along_mm + row),
+                        extrudes ? " E0.01802" : "");
+  }
+  file << "M2\n";
+}
+
+Finished succeeded(Finished done) {
+  if (done.status != 0) throw std::runtime_error(fmt::format("exit status {}: {}", done.status, done.err));
+  return done;
+}
+
+Finished measure_plan(benchmark::State& state, const Scratch& scratch, const std::string& config,
+                      const std::string& job) {
+  Finished done = succeeded(scratch.marver({"plan", config, job, "--json", "--wire", "/dev/null"}));
+  const auto summary = nlohmann::json::parse(done.out);
+  state.SetIterationTime(done.cpu_s);
+  state.counters["print_s"] = summary["duration_s"].get<double>();
+  state.counters["print_over_cpu"] = summary["duration_s"].get<double>() / done.cpu_s;
+  state.counters["wire_bytes"] = summary["wire_bytes"].get<double>();
+  state.counters["peak_MiB"] = done.peak_mib;
+  return done;
+}
+
+void plan_glass(benchmark::State& state) {
+  const Scratch scratch;
+  scratch.write("job", helix_gcode(LobedProfile(150, 15, 24), {.layers = 30}));
+  while (state.KeepRunning())
+    measure_plan(state, scratch, source_path("configs/glass-four-axis.yaml"), "job");
+}
+
+void plan_ten_times_the_job(benchmark::State& state) {
+  const Scratch scratch;
+  const std::string config = source_path("configs/printer.yaml");
+  write_infill(scratch / "short", 50'000, true);
+  write_infill(scratch / "long", 500'000, true);
+  while (state.KeepRunning()) {
+    const Finished shorter = succeeded(scratch.marver({"plan", config, "short"}));
+    const Finished longer = measure_plan(state, scratch, config, "long");
+    state.counters["cpu_ratio"] = longer.cpu_s / shorter.cpu_s;
+    state.counters["memory_ratio"] = longer.peak_mib / shorter.peak_mib;
+  }
+}
+
+void check_against_rs274(benchmark::State& state) {
+  constexpr int kLines = 500'000;
+  const Scratch scratch;
+  write_infill(scratch / "job.ngc", kLines, false);
+  scratch.write("tools.tbl", "");
+  while (state.KeepRunning()) {
+    const Finished ours =
+        succeeded(scratch.marver({"check", source_path("configs/printer.yaml"), "job.ngc"}));
+    state.SetIterationTime(ours.cpu_s);
+    state.counters["lines_per_s"] = kLines / ours.cpu_s;
+    const Finished peer =
+        scratch.run({"env", "HOME=.", "rs274", "-g", "-t", "tools.tbl", "job.ngc", "/dev/null"});
+    if (peer.status == 0) state.counters["times_rs274"] = peer.cpu_s / ours.cpu_s;
+    if (peer.status != 0) state.SetLabel("rs274 did not run; it is in Debian's linuxcnc-uspace");
+  }
+}
+
+template <typename Function>
+void add(const std::string& name, Function function) {
+  // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): the library's registry owns it
+  benchmark::RegisterBenchmark(name.c_str(), function)
+      ->UseManualTime()
+      ->Unit(benchmark::kMillisecond)
+      ->Iterations(1)
+      ->Repetitions(3)
+      ->ReportAggregatesOnly();
+}
+
+}  // namespace
+}  // namespace marver::testing
+
+int main(int argc, char** argv) {
+  using namespace marver::testing;
+  benchmark::Initialize(&argc, argv);
+  add("plan_glass", plan_glass);
+  add("plan_ten_times_the_job", plan_ten_times_the_job);
+  add("check_against_rs274", check_against_rs274);
+  for (int i = 1; i + 1 < argc; i += 2) {
+    const std::filesystem::path job = std::filesystem::absolute(argv[i + 1]);
+    add("plan_" + job.filename().string(),
+        [config = std::filesystem::absolute(argv[i]), job](benchmark::State& state) {
+          const Scratch scratch;
+          while (state.KeepRunning()) measure_plan(state, scratch, config, job);
+        });
+  }
+  benchmark::RunSpecifiedBenchmarks();
+}

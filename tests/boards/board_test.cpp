@@ -1,0 +1,181 @@
+#include <span>
+
+#include "boards/sim/sim_board.hpp"
+#include "tests/support/testing.hpp"
+
+namespace marver::board {
+namespace {
+
+using Bytes = std::vector<std::uint8_t>;
+using Values = std::vector<std::int64_t>;
+using wire::Command;
+using wire::Fault;
+using wire::Response;
+
+Bytes encoded(const Values& values) {
+  Bytes bytes(wire::kMostIntegerBytes * values.size());
+  std::uint8_t* end = bytes.data();
+  for (const std::int64_t value : values) end = wire::write_integer(end, static_cast<std::uint32_t>(value));
+  bytes.resize(static_cast<std::size_t>(end - bytes.data()));
+  return bytes;
+}
+
+Bytes framed(Bytes payload, std::uint8_t sequence) {
+  const auto size = static_cast<std::uint8_t>(payload.size());
+  payload.insert(payload.begin(), wire::kHeaderBytes, 0);
+  payload.resize(payload.size() + wire::kTrailerBytes);
+  wire::seal_frame(payload.data(), size, sequence);
+  return payload;
+}
+
+std::vector<Bytes> payloads_in(const Bytes& stream) {
+  using Event = wire::FrameReader::Event;
+  wire::FrameReader reader;
+  std::vector<Bytes> payloads;
+  for (const std::uint8_t byte : stream) {
+    reader.push(byte);
+    for (Event event = reader.next(); event != Event::kNone; event = reader.next()) {
+      if (event == Event::kFrame) payloads.emplace_back(reader.payload(), reader.payload_end());
+    }
+  }
+  return payloads;
+}
+
+template <typename Enum>
+std::int64_t id(Enum value) {
+  return static_cast<std::int64_t>(value);
+}
+
+// A host with one configured stepper, on pins 0 and 1.
+class Bench {
+ public:
+  Bench() {
+    send({id(Command::kAllocateOids), 1, id(Command::kConfigStepper), 0, 0, 1, 0, 32,
+          id(Command::kFinalizeConfig), 77});
+    replies.clear();
+  }
+  void send(const Values& values) { board.receive(framed(encoded(values), sequence++)); }
+  void queue(std::int64_t interval, std::int64_t count, std::int64_t add = 0) {
+    send({id(Command::kQueueStep), 0, interval, count, add});
+  }
+
+  [[nodiscard]] std::vector<Bytes> responses() const {
+    std::vector<Bytes> payloads = payloads_in(replies);
+    std::erase(payloads, Bytes());
+    return payloads;
+  }
+
+  std::uint8_t sequence = 0;
+  Bytes replies;
+  std::vector<std::pair<std::int64_t, bool>> steps;
+  SimBoard board{[this](std::uint8_t /*pin*/) { steps.emplace_back(board.now(), board.level(1)); },
+                 [this](std::span<const std::uint8_t> frame) {
+                   replies.insert(replies.end(), frame.begin(), frame.end());
+                 }};
+};
+
+TEST_CASE("The codec gives the protocol's known bytes", "[boards]") {
+  const Bytes digits{'1', '2', '3', '4', '5', '6', '7', '8', '9'};
+  CHECK(wire::crc16(digits.data(), 9) == 0x6f91);
+  CHECK(encoded({95, 96, -32, -33}) == Bytes{0x5f, 0x80, 0x60, 0x60, 0xff, 0x5f});
+  CHECK(encoded({12287, 12288, 16'000'000}) == Bytes{0xdf, 0x7f, 0x80, 0xe0, 0x00, 0x87, 0xd0, 0xc8, 0x00});
+  CHECK(framed(encoded({1, 0, 40}), 0) == Bytes{0x08, 0x10, 0x01, 0x00, 0x28, 0x5e, 0x9f, 0x7e});
+  CHECK(framed({}, 1) == Bytes{0x05, 0x11, 0x8f, 0x08, 0x7e});
+  CHECK(framed(encoded({22, 2, 7458, 10, -331}), 5) ==
+        Bytes{0x0c, 0x15, 0x16, 0x02, 0xba, 0x22, 0x0a, 0xfd, 0x35, 0x5a, 0x51, 0x7e});
+}
+
+TEST_CASE("The codec round-trips", "[boards]") {
+  rc::prop("integers", [](std::int32_t signed_value) {
+    const Bytes bytes = encoded({signed_value});
+    const std::uint8_t* cursor = bytes.data();
+    std::uint32_t value = 0;
+    RC_ASSERT(!wire::read_integer(cursor, bytes.data() + bytes.size() - 1, value));
+    cursor = bytes.data();
+    RC_ASSERT(wire::read_integer(cursor, bytes.data() + bytes.size(), value));
+    RC_ASSERT(static_cast<std::int32_t>(value) == signed_value);
+    RC_ASSERT(cursor == bytes.data() + bytes.size());
+  });
+  rc::prop("frames, even after noise", [](const Bytes& noise, std::vector<Bytes> payloads) {
+    Bytes stream = noise;
+    stream.insert(stream.end(), wire::kMostFrameBytes, wire::kSync);
+    for (Bytes& payload : payloads) {
+      payload.resize(std::min<std::size_t>(payload.size(), wire::kMostPayloadBytes));
+      const Bytes frame = framed(payload, 3);
+      stream.insert(stream.end(), frame.begin(), frame.end());
+    }
+    RC_ASSERT(payloads_in(stream) == payloads);
+  });
+}
+
+TEST_CASE("The firmware steps on interval, count and add, across a wrap of its clock", "[boards]") {
+  Bench bench;
+  const std::int64_t start = (1LL << 32) - 150;
+  bench.board.run_until(start);
+  bench.send({id(Command::kResetStepClock), 0, start, id(Command::kSetNextStepDir), 0, 1});
+  bench.queue(100, 3, -10);
+  bench.send({id(Command::kSetNextStepDir), 0, 0});
+  bench.queue(50, 1);
+  bench.board.run_until_idle();
+  CHECK(bench.steps ==
+        decltype(bench.steps){
+            {start + 100, true}, {start + 190, true}, {start + 270, true}, {start + 320, false}});
+  bench.send({id(Command::kStepperGetPosition), 0, id(Command::kGetConfig)});
+  CHECK(bench.responses() ==
+        std::vector<Bytes>{encoded({id(Response::kStepperPosition), 0, 2}),
+                           encoded({id(Response::kConfig), 1, 77, 0, SimBoard::kQueueSlots})});
+}
+
+TEST_CASE("The firmware runs only the frame that it expects", "[boards]") {
+  Bench bench;
+  const Bytes frame = framed(encoded({id(Command::kQueueStep), 0, 100, 1, 0}), 1);
+  Bytes damaged = frame;
+  damaged[3] ^= 1;
+  bench.board.receive(damaged);
+  bench.board.receive(damaged);
+  CHECK(bench.replies == framed({}, 1));
+  bench.board.receive(framed(encoded({id(Command::kQueueStep), 0, 100, 5, 0}), 2));
+  bench.board.receive(frame);
+  bench.board.receive(frame);
+  bench.board.run_until_idle();
+  CHECK(bench.steps.size() == 1);
+}
+
+TEST_CASE("Each fault stops the steppers at once, and is latched", "[boards]") {
+  const auto [message, fault] = GENERATE(
+      table<Values, Fault>({{{id(Command::kEmergencyStop)}, Fault::kEmergencyStop},
+                            {{63}, Fault::kBadCommand},
+                            {{id(Command::kQueueStep), 0, 100}, Fault::kBadCommand},
+                            {{id(Command::kQueueStep), 1, 100, 1, 0}, Fault::kBadOid},
+                            {{id(Command::kQueueStep), 0, 100, 0, 0}, Fault::kEmptyRun},
+                            {{id(Command::kAllocateOids), 2}, Fault::kBadConfiguration},
+                            {{id(Command::kResetStepClock), 0, 0}, Fault::kClockResetWhileStepping}}));
+  Bench bench;
+  bench.queue(100, 10);
+  bench.board.run_until(250);
+  bench.send(message);
+  bench.queue(100, 10);
+  bench.board.run_until_idle();
+  CHECK(bench.steps.size() == 2);
+  CHECK(bench.responses() == std::vector<Bytes>{encoded({id(Response::kShutdown), 250, id(fault)}),
+                                                encoded({id(Response::kIsShutdown), id(fault)})});
+}
+
+TEST_CASE("A late run or an overfull queue is a fault", "[boards]") {
+  Bench late;
+  late.board.run_until(101);
+  late.queue(100, 1);
+  CHECK(late.responses() ==
+        std::vector<Bytes>{encoded({id(Response::kShutdown), 101, id(Fault::kStepInPast)})});
+
+  // The run that is being stepped has left its slot.
+  Bench full;
+  for (int run = 0; run <= SimBoard::kQueueSlots; ++run) full.queue(100, 1);
+  CHECK(full.responses().empty());
+  full.queue(100, 1);
+  CHECK(full.responses() ==
+        std::vector<Bytes>{encoded({id(Response::kShutdown), 0, id(Fault::kQueueOverflow)})});
+}
+
+}  // namespace
+}  // namespace marver::board

@@ -1,0 +1,62 @@
+#include "kinematics/kinematics.hpp"
+
+#include "tests/support/testing.hpp"
+
+namespace marver {
+namespace {
+
+Pose random_pose(double scale) {
+  Pose pose;
+  for (double& value : pose)
+    value = *rc::gen::resize(100, rc::gen::inRange(-100'000, 100'000)) * scale / 100'000;
+  return pose;
+}
+
+std::shared_ptr<const Kinematics> random_kinematics() {
+  const auto all = geometries();
+  return all[*rc::gen::resize(100, rc::gen::inRange<std::size_t>(0, all.size()))].make(
+      {.table_axis = *rc::gen::element(0, 1, 2)});
+}
+
+TEST_CASE("Every geometry maps both ways, with true derivatives", "[kinematics]") {
+  rc::prop("to_part undoes to_joints", [] {
+    const auto kinematics = random_kinematics();
+    const PoseJet part{random_pose(1000), random_pose(10), random_pose(10)};
+    const PoseJet back = kinematics->to_part(kinematics->to_joints(part));
+    RC_ASSERT((back.value - part.value).abs().maxCoeff() < 1e-9);
+    RC_ASSERT((back.first - part.first).abs().maxCoeff() < 1e-9);
+    RC_ASSERT((back.second - part.second).abs().maxCoeff() < 1e-9);
+  });
+  rc::prop("derivatives agree with finite differences", [] {
+    const auto kinematics = random_kinematics();
+    const PoseJet part{random_pose(300), random_pose(10), random_pose(10)};
+    const auto at = [&](double x) {
+      return kinematics->joints_at(part.value + x * part.first + x * x / 2 * part.second);
+    };
+    const double step = 1e-3;
+    const PoseJet joints = kinematics->to_joints(part);
+    RC_ASSERT(((at(step) - at(-step)) / (2 * step) - joints.first).abs().maxCoeff() < 1e-4);
+    RC_ASSERT(((at(step) - 2 * at(0) + at(-step)) / (step * step) - joints.second).abs().maxCoeff() < 1e-4);
+  });
+}
+
+TEST_CASE("A table turns the part right-handed about its axis", "[kinematics]") {
+  const int axis = GENERATE(0, 1, 2);
+  Pose part = Pose::Zero();
+  part[axis] = 7;
+  part[(axis + 1) % 3] = 10;
+  part[kA] = 90 + 360 * GENERATE(0.0, 1e6);
+  const Pose joints = geometry_named("rotary_table").make({.table_axis = axis})->joints_at(part);
+  CHECK(joints[axis] == 7);
+  CHECK(joints[(axis + 1) % 3] == about(0, 1e-12));
+  CHECK(joints[(axis + 2) % 3] == about(10, 1e-12));
+}
+
+TEST_CASE("CoreXY belts carry the sum and the difference", "[kinematics]") {
+  Pose part = Pose::Zero();
+  part.head<3>() << 5, 2, 1;
+  CHECK(tip_of(geometry_named("corexy").make({})->joints_at(part)) == Eigen::Vector3d(7, 3, 1));
+}
+
+}  // namespace
+}  // namespace marver
