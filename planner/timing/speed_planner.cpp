@@ -101,9 +101,10 @@ void SpeedPlanner::climb_to(std::size_t boundary) {
   landings_.clear();
   for (std::size_t at = boundary; at > boundary_; at = entries_[at - 1].rising.anchor)
     landings_.push_back(at);
-  for (auto landing = landings_.rbegin(); landing != landings_.rend(); ++landing) {
-    const Ramp& ramp = entries_[*landing - 1].rising;
-    emit({.up = ramp, .peak = ramp.reach, .down = {.anchor = *landing, .slow = ramp.reach}});
+  std::reverse(landings_.begin(), landings_.end());
+  for (const std::size_t landing : landings_) {
+    const Ramp& ramp = entries_[landing - 1].rising;
+    emit({.up = ramp, .peak = ramp.reach, .down = {.anchor = landing, .slow = ramp.reach}});
   }
 }
 
