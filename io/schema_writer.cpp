@@ -25,7 +25,7 @@ Json schema_of(const Option& option) {
       schema["type"] = "boolean";
       break;
     case Type::kText:
-      schema["type"] = "string";
+      schema["type"] = Json::array({"string", "number", "null"});
       break;
     case Type::kChoice:
       schema["enum"] = option.choices;

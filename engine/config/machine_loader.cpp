@@ -228,7 +228,9 @@ Machine load_machine(ByteSource& source, const FileOpener& open) {
   Machine machine;
   const ConfigNode* name = root.find("name");
   machine.name =
-      printable(name != nullptr ? name->text : std::filesystem::path(source.name()).stem().string(), 200);
+      printable(name != nullptr && !name->text.empty() ? name->text
+                                                       : std::filesystem::path(source.name()).stem().string(),
+                200);
   read_axes(root["axes"], machine);
   read_kinematics(root["kinematics"], machine);
   machine.motion.path_tolerance_mm = root["motion"]["path_tolerance"].number;

@@ -130,8 +130,8 @@ void validate_named(ConfigNode& node, const Option& option, const std::string& p
 }
 
 bool is_valid_scalar(ConfigNode& node, const Option& option) {
+  if (option.type == Type::kText) return node.shape == Shape::kScalar || node.shape == Shape::kEmpty;
   if (node.shape != Shape::kScalar) return false;
-  if (option.type == Type::kText) return true;
   if (option.type == Type::kChoice) return std::ranges::count(option.choices, node.text) > 0;
   const std::optional<double> value =
       option.type == Type::kFlag ? parse_flag(node.text) : parse_number(node.text);

@@ -192,17 +192,20 @@ std::string read_text(ByteSource& source, Budget& budget) {
     if (is_blank) line = line->substr(line->size());
     if (line->starts_with('\t'))
       throw InputError(place, "YAML does not allow a tab as indentation; use spaces");
+    // Inside a key or a value, an invisible character shows in the message about that key or value.
+    bool is_inside_text = false;
     for (bool in_comment = false; !line->empty(); ++place.column) {
       in_comment =
           in_comment || line->starts_with(" #") || line->starts_with("\t#") || line->starts_with(';');
-      char32_t character = take_character(*line);
-      const bool is_hidden = character != '\t' && is_invisible(character);
-      if (is_hidden && !in_comment) {
+      const char32_t character = take_character(*line);
+      const bool is_control = character < ' ' && character != '\t';
+      if (!in_comment && (is_control || (character > ' ' && is_invisible(character) && !is_inside_text))) {
         throw InputError(
             place, fmt::format("an invisible character (U+{:04X}) is here; delete it, or type a plain space",
                                static_cast<std::uint32_t>(character)));
       }
-      append_utf8(text, is_hidden ? kReplacementCharacter : character);
+      is_inside_text = character > ' ' && character != ':' && character != '-';
+      append_utf8(text, is_control ? kReplacementCharacter : character);
     }
     text += '\n';
   }

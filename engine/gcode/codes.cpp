@@ -19,7 +19,7 @@ bool is_within(int code, int first, int last) {
 }  // namespace
 
 std::optional<GGroup> group_of_g(int tenths) {
-  if (is_among(tenths, {0, 10, 20, 30, 50, 51, 800})) return kMotion;
+  if (tenths == 10 || is_among(tenths, {0, 20, 30, 50, 51, 800})) return kMotion;
   if (is_among(tenths, {40, 100, 110, 280, 281, 300, 301, 530, 920, 921, 922, 923})) return kNonModal;
   if (is_among(tenths, {170, 180, 190})) return kPlane;
   if (is_among(tenths, {900, 910})) return kDistance;

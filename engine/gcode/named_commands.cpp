@@ -20,7 +20,10 @@ std::optional<std::string> Program::macro_for_code(Scanner scanner) const {
   if (context_.machine().macros.empty() || (letter != 'G' && letter != 'M')) return std::nullopt;
   scanner.skip();
   if (!is_digit(scanner.peek())) return std::nullopt;
-  std::string name = fmt::format("{}{:g}", letter, scanner.number());
+  const double number = scanner.number();
+  // Nearly every line is one of G0 to G3, which no macro can replace.
+  if ((letter == 'G' && number <= 3) || number > kMostMagnitude || number != std::floor(number)) return std::nullopt;
+  std::string name = letter + std::to_string(static_cast<int>(number));
   return context_.machine().macros.contains(name) ? std::optional(name) : std::nullopt;
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 
 #include "engine/text/unicode.hpp"
@@ -12,6 +13,8 @@ namespace {
 
 constexpr std::size_t kMostNumberCharacters = 100;
 constexpr std::size_t kMostNameCharacters = 255;
+constexpr std::array kPowersOfTen{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                  1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
 constexpr std::string_view kDigits = "0123456789";
 
 // Tells the exponent of a script's 1.2e-05 from the E word of a slicer's X1.2E-.8. `head` ends in the
@@ -75,17 +78,23 @@ void Scanner::expect(char wanted) {
 double Scanner::number() {
   if (const char first = peek(); !is_digit(first) && first != '.') fail_unexpected("a number");
   const std::size_t start = at_;
-  const auto skip_digits = [&] {
-    while (at_ < line_.size() && is_digit(line_[at_])) ++at_;
+  std::uint64_t digits = 0;
+  const auto take_digits = [&] {
+    const std::size_t first = at_;
+    for (; at_ < line_.size() && is_digit(line_[at_]); ++at_)
+      digits = 10 * digits + static_cast<unsigned>(line_[at_] - '0');
+    return at_ - first;
   };
-  skip_digits();
-  if (rest().starts_with('.')) skip();
-  skip_digits();
+  take_digits();
+  if (at_ < line_.size() && line_[at_] == '.') skip();
+  const std::size_t decimals = take_digits();
   const std::string_view text = line_.substr(start, at_ - start);
   if (text == ".") throw LineError("a number needs a digit");
   if (text.size() > kMostNumberCharacters)
     throw LineError(fmt::format("a number is longer than {} characters", kMostNumberCharacters));
   if (at_ + 1 < line_.size() && line_[at_] != ' ') refuse_lookalikes(start);
+  // Both numbers are exact here, so the quotient is rounded just as the slow way would.
+  if (text.size() < kPowersOfTen.size()) return static_cast<double>(digits) / kPowersOfTen[decimals];
   double value = 0;
   std::from_chars(text.data(), text.data() + text.size(), value, std::chars_format::fixed);
   return value;

@@ -13,6 +13,7 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr std::size_t kChunkBytes = 1 << 16;
+constexpr std::size_t kSearchBytes = 128;
 constexpr std::size_t kSniffBytes = 4;
 
 struct Encoding {
@@ -31,7 +32,15 @@ constexpr std::array<Encoding, 5> kEncodings{{{"\xff\xfe\0\0"sv, 4, false},
 std::optional<std::string_view> LineReader::next() {
   for (std::size_t length = 0;;) {
     const std::string_view rest = std::string_view(text_).substr(start_);
-    while (length < rest.size() && rest[length] != '\n' && rest[length] != '\r') ++length;
+    // Searching a block at a time keeps a file with only one kind of line end from being searched over and
+    // over.
+    for (bool is_found = false; !is_found && length < rest.size();) {
+      const std::string_view block = rest.substr(length, kSearchBytes);
+      const std::string_view before_lf = block.substr(0, block.find('\n'));
+      const std::size_t plain = std::min(before_lf.size(), before_lf.find('\r'));
+      length += plain;
+      is_found = plain < block.size();
+    }
     if (length > kMostLineBytes)
       throw InputError({source_.name(), line_number_ + 1}, "the line is longer than 64 MiB");
     // What follows a CR decides whether it ends the line alone.

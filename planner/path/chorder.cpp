@@ -133,6 +133,10 @@ void Chorder::add(const Move& move) {
   const double move_s = duration_s(move, tip_mm);
   if (move_s > kLongestMoveS)
     throw JobError(move.source.line, "the move would take more than 100 days: check F");
+  if (!next_ && !move.is_curved()) {
+    position_ = move.end;
+    return;
+  }
   const Style style = style_of(move, tip_mm);
   PerGroup tolerance = tolerance_of(move, style);
   const double bend_mm = largest_bend_mm(move, style);

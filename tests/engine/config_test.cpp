@@ -28,6 +28,8 @@ TEST_CASE("A bad key or value is refused with its place and cause", "[engine]") 
       {"name: a\n  motion: {}", "machine.yaml:2:"},
       {"motion:\n\tpath_tolerance: 1", "2:1: YAML does not allow a tab"},
       {"motion:\xc2\xa0{}", "1:8: an invisible character (U+00A0)"},
+      {"motion\xe2\x80\x8b: {}", "unknown key 'motion<U+200B>'"},
+      {"motion: {path_tolerance: 1\xc2\xa0}", "but is '1<U+00A0>'"},
       {"name: a\n---\nname: b", "a second YAML document"},
       {"format: 2\nnew_key: 1", "this file is in format 2"},
       {"kinematics: {type: delta}", "must be one of cartesian, corexy, rotary_table"},
@@ -63,6 +65,12 @@ TEST_CASE("Nothing that matters is guessed", "[engine]") {
                     contains("3:3: x.max is missing"));
   CHECK_THROWS_WITH(machine_from("kinematics: {type: corexy}\naxes:\n  x: {min: 0, max: 1, " + limits + "}"),
                     contains("needs a joint named y"));
+}
+
+TEST_CASE("A name may be any text, or none", "[engine]") {
+  CHECK_THAT(roomy("name: Glas\xc2\xa0Ofen \xf0\x9f\x91\xa9\xe2\x80\x8d\xf0\x9f\x94\xac").name,
+             contains("Ofen"));
+  CHECK(roomy("name:").name == "machine");
 }
 
 TEST_CASE("Aliases and nesting have limits", "[engine]") {
