@@ -1,4 +1,4 @@
-#include "boards/wire.hpp"
+#include "boards/core/wire.hpp"
 
 namespace marver {
 namespace wire {

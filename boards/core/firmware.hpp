@@ -1,0 +1,65 @@
+#pragma once
+
+#include "boards/core/buttons.hpp"
+#include "boards/core/outputs.hpp"
+#include "boards/core/sensors.hpp"
+#include "boards/core/switches.hpp"
+
+namespace marver {
+namespace board {
+
+// The part of the firmware that is the same on every board. port.hpp says how to call it.
+// The first fault stops all steppers, puts every output at its safe level, and is latched until config_reset.
+class Firmware {
+ public:
+  Firmware(Port& port, QueueSlot* slots, uint16_t slot_count);
+
+  // Tells a host that may be listening that all it had set up is gone.
+  void announce_start() { responder_.respond(wire::Response::kStarting); }
+
+  void receive(uint8_t byte);
+  // Returns the clock by which it must be called again.
+  uint32_t run_tasks();
+  void shut_down_on(wire::Fault fault);
+
+  // False if no step is waiting.
+  bool next_step_clock(uint32_t& clock) const { return steppers_.next_step_clock(clock); }
+  // Returns false after a fault, which run_tasks() then deals with.
+  bool run_next_step() {
+    const wire::Fault fault = steppers_.run_next_step();
+    if (fault == wire::Fault::kNone) return true;
+    steppers_.stop_all();
+    step_fault_ = fault;
+    return false;
+  }
+
+ private:
+  void run_frame();
+  // Returns false for a command that a shutdown forbids.
+  bool answer_query(wire::Command command, const Arguments& arguments);
+  wire::Fault run(wire::Command command, const Arguments& arguments);
+  wire::Fault configure(wire::Command command, const Arguments& arguments);
+  void forget_configuration();
+
+  Port& port_;
+  Responder responder_;
+  SlotQueue free_slots_{};
+  Steppers steppers_;
+  Outputs outputs_;
+  Switches switches_;
+  Sensors sensors_;
+  Buttons buttons_;
+  wire::FrameReader reader_;
+  uint16_t slot_count_;
+  bool has_reported_damage_ = false;
+  uint8_t oid_count_ = 0;
+  bool is_configured_ = false;
+  uint32_t config_digest_ = 0;
+  uint32_t host_timeout_ticks_ = 0;
+  uint32_t last_heard_clock_ = 0;
+  wire::Fault fault_ = wire::Fault::kNone;
+  volatile wire::Fault step_fault_ = wire::Fault::kNone;
+};
+
+}  // namespace board
+}  // namespace marver
