@@ -47,7 +47,18 @@ struct MotionModel {
 
   [[nodiscard]] bool has_rotary() const { return present.segment<3>(kA).any(); }
 
-  // Where a job starts, in the job's coordinates: zero, or the nearest limit.
+  // Empty for a machine that is at home.
+  std::optional<Pose> start_joints;
+
+  // Where a job starts, in its own coordinates. A job knows nothing of a table that follows the heading.
+  [[nodiscard]] Pose start() const {
+    if (!start_joints) return home();
+    Pose place = jobs_give_joints ? *start_joints : kinematics->part_at(*start_joints);
+    if (tangent) place[kA] = home()[kA];
+    return place;
+  }
+
+  // In the job's coordinates: zero, or the nearest limit.
   [[nodiscard]] Pose home() const {
     const Pose nearest = Pose::Zero().max(min).min(max);
     return kinematics->is_linear() || jobs_give_joints ? nearest : kinematics->part_at(nearest);

@@ -66,6 +66,11 @@ enum class Cornering {
   kExactStop,  // comes to rest at the end of the move
 };
 
+// Why a dwell of no time waits for the operator.
+struct Pause {
+  std::optional<int> new_tool;
+};
+
 // One motion command, in the job's frame. It starts where the one before it ended.
 struct Move {
   MoveKind kind = MoveKind::kFeed;
@@ -77,6 +82,9 @@ struct Move {
   double feed_deg_s = 0;  // when only rotary joints move
   double duration_s = 0;  // of a dwell; on a feed move it replaces both feeds
   bool sets_table = false;  // with tangent rotation: turn to `end`'s angle, whatever bead comes next
+
+  bool homes = false;  // G28: a machine that is not homed yet homes first
+  std::optional<Pause> pause;
 
   double path_tolerance_mm = 0;
   Cornering cornering = Cornering::kBlend;

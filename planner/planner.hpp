@@ -1,19 +1,13 @@
 #pragma once
 
-#include "planner/path/cell_builder.hpp"
-#include "planner/path/chorder.hpp"
-#include "planner/path/corner_judge.hpp"
-#include "planner/path/leg_merger.hpp"
-#include "planner/path/smoother.hpp"
-#include "planner/path/table_aligner.hpp"
+#include "planner/path/path_planner.hpp"
 #include "planner/slow_spots.hpp"
 #include "planner/timing/speed_planner.hpp"
 #include "planner/timing/stroke_joiner.hpp"
 
 namespace marver {
 
-// Takes moves one at a time and gives timed joint motion, starting at rest at the model's home.
-// Its stages are listed below in the order that a move passes them; docs/planner.md explains them.
+// Takes moves one at a time and gives timed joint motion as soon as that is settled.
 // After a JobError it must not be used again.
 class Planner final : public MoveSink {
  public:
@@ -21,7 +15,7 @@ class Planner final : public MoveSink {
   Planner(const Planner&) = delete;
   Planner& operator=(const Planner&) = delete;
 
-  void add(const Move& move) override;
+  void add(const Move& move) override { path_.add(move); }
 
   // Commits all that has been added, coming to rest at its end. More moves may follow.
   void come_to_rest();
@@ -36,12 +30,7 @@ class Planner final : public MoveSink {
 
   const MotionModel& model_;
   SpanSink& sink_;
-  Chorder chorder_;
-  LegMerger merger_;
-  CornerJudge corner_judge_;
-  Smoother smoother_;
-  TableAligner aligner_;
-  CellBuilder cell_builder_;
+  PathPlanner path_;
   SlowSpots slow_spots_;
   SpeedPlanner speed_planner_;
   StrokeJoiner joiner_;

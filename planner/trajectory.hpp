@@ -50,6 +50,7 @@ struct Cell {
   std::vector<Mark> marks;   // the first is at 0
   std::optional<Halt> entry;
   std::optional<Halt> exit;
+  std::size_t index = 0;  // for whoever keeps the cells
 
   [[nodiscard]] const Mark& mark_at(double progress) const {
     const auto after = std::upper_bound(marks.begin() + 1, marks.end(), progress,
@@ -64,6 +65,7 @@ struct Span {
   double duration_s = 0;
   Polynomial<double, 4> progress{};  // by time from the span's start; never falls
   const Cell* cell = nullptr;
+  bool starts_steady = false;  // with no acceleration along the path
   bool from_rest = false;
   bool to_rest = false;
 

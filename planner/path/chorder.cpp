@@ -16,7 +16,9 @@ constexpr double kMostChords = 1e8;
 constexpr double kLongestMoveS = 100 * 86400;
 // With a smaller share of the motion, the tip's length makes an ill-conditioned parameter.
 constexpr double kLeastTipShare = 0.01;
-constexpr double kOnAxisMmPerDeg = 0.002;
+constexpr double kOnAxisMm = 0.1;
+// A move this small may be nothing but the rounding of its neighbours' coordinates.
+constexpr double kRoundingStep = 0.0015;
 // A move steeper than this has no heading worth following.
 constexpr double kLeastPlanarShare = 0.01;
 
@@ -32,7 +34,7 @@ double arm_mm(const MotionModel& model, const Pose& joints) {
 }  // namespace
 
 Chorder::Chorder(const MotionModel& model, std::function<void(Leg&&)> next)
-    : model_(model), scales_(model), next_(std::move(next)), position_(model.home()) {}
+    : model_(model), scales_(model), next_(std::move(next)), position_(model.start()) {}
 
 PoseJet Chorder::in_stroke_frame(const PoseJet& point, const Style& style) const {
   return model_.jobs_give_joints && !style.in_joints ? model_.kinematics->to_part(point) : point;
@@ -57,17 +59,21 @@ Style Chorder::style_of(const Move& move, double tip_mm) const {
   const bool is_plain_rotary = model_.kinematics->is_linear() && model_.has_rotary();
   // Inverse-time moves of a plain rotary joint are all paced alike, so that a vanishing linear part changes
   // nothing. A run of rotary moves keeps its pacing too, since a change of pacing costs a halt.
-  const bool rotary_leads =
-      is_plain_rotary &&
-      (move.duration_s > 0 || (last_pacing_ == Pacing::kAllSlots && !rotary_of(others).isZero(0)));
+  const bool goes_on_turning = last_pacing_ != Pacing::kTip && !rotary_of(others).isZero(0);
+  const bool rotary_leads = is_plain_rotary && (move.duration_s > 0 || goes_on_turning);
+  const auto tip_hardly_moves = [&] {
+    return tip_mm <= std::max(kNoLength, kLeastTipShare * scales_.length_of(others, Pacing::kAllSlots));
+  };
   if (model_.jobs_give_joints) {
     // On the table's axis, a turn hardly shows on the part, and chords would lose it.
-    style.in_joints = style.is_rapid || tip_mm <= std::max(kNoLength, kOnAxisMmPerDeg * std::abs(others[kA]));
+    const bool is_on_axis =
+        !move.is_curved() && std::max(arm_mm(model_, position_), arm_mm(model_, move.end)) <= kOnAxisMm;
+    style.in_joints =
+        style.is_rapid || tip_mm <= kNoLength || (is_on_axis && (tip_hardly_moves() || goes_on_turning));
     others[kA] = 0;
   }
-  const bool tip_hardly_moves =
-      tip_mm <= std::max(kNoLength, kLeastTipShare * scales_.length_of(others, Pacing::kAllSlots));
-  if (rotary_leads || tip_hardly_moves || style.in_joints) style.pacing = Pacing::kAllSlots;
+  if (rotary_leads || tip_hardly_moves() || style.in_joints)
+    style.pacing = move.duration_s > 0 ? Pacing::kTime : Pacing::kAllSlots;
   return style;
 }
 
@@ -160,7 +166,9 @@ void Chorder::add(const Move& move) {
     Leg leg;
     leg.start = start;
     leg.end = in_stroke_frame(point, style).value;
-    leg.length = scales_.length_of(leg.end - leg.start, style.pacing);
+    leg.asked_s = move_s / chords;
+    leg.length = style.pacing == Pacing::kTime ? leg.asked_s * scales_.top_speed_mm_s()
+                                               : scales_.length_of(leg.end - leg.start, style.pacing);
     // The table's angle is not known yet, so a rapid that sets it may turn out to move after all.
     if (move.sets_table) leg.length = std::max(leg.length, 1.0);
     if (leg.length == 0) continue;
@@ -178,12 +186,13 @@ void Chorder::add(const Move& move) {
         move.cornering == Cornering::kExactStop && !is_last ? Cornering::kExactPath : move.cornering;
     leg.is_chord = chords > 1;
     leg.sets_table = move.sets_table;
-    if (move_s > 0) mark.speed = style.pacing == Pacing::kTip ? tip_mm_s : leg.length * chords / move_s;
+    if (move_s > 0) mark.speed = style.pacing == Pacing::kTip ? tip_mm_s : leg.length / leg.asked_s;
     leg.marks = {mark};
     next_(std::move(leg));
   }
+  if ((move.end - position_).abs().maxCoeff() > kRoundingStep)
+    last_pacing_ = style.is_rapid ? Pacing::kTip : style.pacing;
   position_ = move.end;
-  last_pacing_ = style.pacing;
 }
 
 }  // namespace marver

@@ -144,7 +144,14 @@ void CornerJudge::judge(Leg& in, Leg& out) const {
 
   const Approach arrival = approach(model_, in, in.end, in.marks.back().speed);
   const Approach departure = approach(model_, out, out.start, out.marks.front().speed);
-  if (!can_round) return halt(plan_halt(model_, in, arrival, out, departure), {});
+  if (!can_round) {
+    SpeedLimit stop{.speed = 0, .kind = LimitKind::kAcceleration};
+    ((departure.speed * departure.joint_direction - arrival.speed * arrival.joint_direction).abs() /
+     model_.max_acceleration)
+        .maxCoeff(&stop.slot);
+    if (!model_.present[stop.slot]) model_.present.maxCoeff(&stop.slot);
+    return halt(plan_halt(model_, in, arrival, out, departure), stop);
+  }
 
   const PerGroup tolerance = in.tolerance.min(out.tolerance);
   const double width = (3 * tolerance / group_lengths(bend)).minCoeff();

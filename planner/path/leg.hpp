@@ -19,6 +19,7 @@ inline PerGroup group_lengths(const Pose& pose) {
 enum class Pacing {
   kTip,       // a millimetre of the tip's path on the part
   kAllSlots,  // a unit of length over all slots, weighted by PathScales; for moves that hardly move the tip
+  kTime,      // the time that the machine's top speed takes for a millimetre; for inverse-time rotary moves
   kDwell,     // a second
 };
 
@@ -42,6 +43,7 @@ struct Leg {
   Cornering cornering = Cornering::kBlend;
   bool is_chord = false;  // one of several that stand for a curved move
   bool sets_table = false;
+  double asked_s = 0;       // 0 if it is to be as fast as possible
   std::vector<Mark> marks;  // the first is at 0
   std::optional<Halt> entry;
   std::optional<Halt> exit;

@@ -15,6 +15,8 @@ class PathScales {
     return pacing == Pacing::kTip ? tip_of(step).norm() : (step * weights_).matrix().norm();
   }
 
+  [[nodiscard]] double top_speed_mm_s() const { return top_speed_mm_s_; }
+
   // A bend that needs a wider blend than this to use up its tolerance can be taken at top speed anyway.
   [[nodiscard]] double widest_blend(double tolerance_mm) const;
 

@@ -10,7 +10,10 @@ constexpr double kIgnoredShare = 0.01;
 }  // namespace
 
 TableAligner::TableAligner(const MotionModel& model, std::function<void(Piece&&)> next)
-    : model_(model), scales_(model), next_(std::move(next)), angle_deg_(model.home()[kA]) {}
+    : model_(model),
+      scales_(model),
+      next_(std::move(next)),
+      angle_deg_(model.start_joints.value_or(model.home())[kA]) {}
 
 void TableAligner::add(Piece&& piece) {
   if (!model_.tangent) return next_(std::move(piece));

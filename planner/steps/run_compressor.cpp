@@ -15,11 +15,12 @@ constexpr double kMostAdd = std::numeric_limits<std::int16_t>::max();
 
 }  // namespace
 
-RunCompressor::RunCompressor(int joint, double clock_hz, std::vector<StepRun>& runs)
+RunCompressor::RunCompressor(int joint, const ClockMap& clock, std::vector<StepRun>& runs)
     : joint_(joint),
-      clock_hz_(clock_hz),
-      most_slack_(kSlackShare * kMostStepErrorS * clock_hz),
-      runs_(runs) {}
+      clock_(clock),
+      most_slack_(kSlackShare * kMostStepErrorS * clock.hz),
+      runs_(runs),
+      last_clock_(static_cast<std::int64_t>(clock.base_clock)) {}
 
 // Each step narrows the range of intervals that suit the given add, until none is left.
 RunCompressor::Trial RunCompressor::try_add(std::size_t first, double add) const {

@@ -21,18 +21,28 @@ struct StepRun {
   }
 };
 
+// From the trajectory's time to a board's ticks. Its owner may steer it between batches of steps.
+struct ClockMap {
+  double hz = 0;
+  double base_s = 0;
+  double base_clock = 0;
+
+  [[nodiscard]] double clock_at(double time_s) const { return base_clock + (time_s - base_s) * hz; }
+};
+
 inline constexpr double kMostStepErrorS = 25e-6;
 
 // Packs one joint's step times into runs. A step moves by less than kMostStepErrorS, and by less than half
 // the time since the step before.
 class RunCompressor {
  public:
-  RunCompressor(int joint, double clock_hz, std::vector<StepRun>& runs);
+  // The joint's step clock must have been set to the map's base.
+  RunCompressor(int joint, const ClockMap& clock, std::vector<StepRun>& runs);
 
   void add_step(double time_s, bool is_forward) {
     if (is_forward != is_forward_ || pending_.size() == kMostPending) flush();
     is_forward_ = is_forward;
-    const double clock = time_s * clock_hz_;
+    const double clock = clock_.clock_at(time_s);
     const double slack = std::clamp(0.4 * (clock - last_ideal_clock_), 0.5, most_slack_);
     pending_.push_back({clock, slack});
     last_ideal_clock_ = clock;
@@ -59,13 +69,13 @@ class RunCompressor {
   [[nodiscard]] Trial longest_run(std::size_t first) const;
 
   int joint_;
-  double clock_hz_;
+  const ClockMap& clock_;
   double most_slack_;
   std::vector<StepRun>& runs_;
   std::vector<Step> pending_;
   bool is_forward_ = true;
   double last_ideal_clock_ = 0;
-  std::int64_t last_clock_ = 0;
+  std::int64_t last_clock_;
   std::size_t last_count_ = 2;
 };
 

@@ -8,16 +8,20 @@ constexpr double kBatchS = 1;
 
 }  // namespace
 
-StepScheduler::StepScheduler(std::span<const SteppedJoint> joints, const Pose& start, double clock_hz,
+StepScheduler::StepScheduler(std::span<const SteppedJoint> joints, const Pose& start, const ClockMap& clock,
                              RunSink& sink)
     : sink_(sink), batch_end_s_(kBatchS), end_(start) {
   for (const SteppedJoint& joint : joints) {
     finders_.emplace_back(joint.slot, joint.steps_per_unit, start[joint.slot],
-                          RunCompressor(static_cast<int>(finders_.size()), clock_hz, runs_));
+                          RunCompressor(static_cast<int>(finders_.size()), clock, runs_));
   }
 }
 
 void StepScheduler::add(const Span& span) {
+  if (span.start_s > batch_end_s_) {
+    flush();
+    batch_end_s_ = span.start_s + kBatchS;
+  }
   Span part = span;
   while (span.end_s() > batch_end_s_) {
     part.duration_s = batch_end_s_ - part.start_s;
@@ -45,7 +49,7 @@ void StepScheduler::flush() {
 void StepScheduler::finish() {
   for (StepFinder& finder : finders_) finder.settle(end_[finder.slot()], end_s_);
   flush();
-  sink_.finish();
+  sink_.end_runs();
 }
 
 }  // namespace marver

@@ -16,25 +16,28 @@ class RunSink {
   virtual ~RunSink() = default;
   // Runs come in the order of their first steps, give or take the step error.
   virtual void add(const StepRun& run) = 0;
-  virtual void finish() {}
+  // Nothing follows for now, so nothing should be held back.
+  virtual void end_runs() {}
 };
 
-// Turns motion into every joint's step runs. Clock 0 is the trajectory's time 0.
+// Turns motion into every joint's step runs. The clock map must outlive it.
 class StepScheduler final : public SpanSink {
  public:
-  StepScheduler(std::span<const SteppedJoint> joints, const Pose& start, double clock_hz, RunSink& sink);
+  StepScheduler(std::span<const SteppedJoint> joints, const Pose& start, const ClockMap& clock,
+                RunSink& sink);
   StepScheduler(const StepScheduler&) = delete;
   StepScheduler& operator=(const StepScheduler&) = delete;
 
   void add(const Span& span) override;
+  // Passes on every step found so far.
+  void flush();
+  // More motion may follow.
   void finish() override;
 
   [[nodiscard]] std::int64_t count(std::size_t joint) const { return finders_[joint].count(); }
   [[nodiscard]] std::int64_t pulses(std::size_t joint) const { return finders_[joint].pulses(); }
 
  private:
-  void flush();
-
   RunSink& sink_;
   std::vector<StepRun> runs_;
   std::vector<StepFinder> finders_;

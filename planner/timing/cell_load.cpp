@@ -30,15 +30,17 @@ CellLoad::CellLoad(const MotionModel& model, const Cell& cell) {
   Pose max_velocity = model.max_velocity;
   max_acceleration = model.max_acceleration;
   for (const Mark& mark : cell.marks) {
-    asked_speed = std::min(asked_speed, mark.speed);
+    feed_speed = std::min(feed_speed, mark.speed);
     if (mark.feed_is_ceiling && mark.feed_mm_s > 0)
-      asked_speed = std::min(asked_speed, mark.feed_mm_s / cell.most_tip_rate);
+      feed_speed = std::min(feed_speed, mark.feed_mm_s / cell.most_tip_rate);
     if (!mark.limits) continue;
-    asked_speed = std::min(asked_speed, mark.limits->path_velocity_mm_s);
+    job_speed_limit = std::min(job_speed_limit, mark.limits->path_velocity_mm_s);
     max_velocity = max_velocity.min(mark.limits->velocity);
     max_acceleration = max_acceleration.min(mark.limits->acceleration);
     max_path_acceleration = std::min(max_path_acceleration, mark.limits->path_acceleration_mm_s2);
   }
+
+  asked_speed = std::min(feed_speed, job_speed_limit);
 
   SpeedLimit by_acceleration{.kind = LimitKind::kAcceleration};
   by_acceleration.speed = std::sqrt((max_acceleration / second).minCoeff(&by_acceleration.slot));

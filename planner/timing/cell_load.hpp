@@ -20,9 +20,11 @@ struct CellLoad {
   Pose max_acceleration;
   double max_path_acceleration = kInfinity;
 
-  double asked_speed = kInfinity;
-  SpeedLimit steady;      // by all three limits
-  double bend_speed = 0;  // at which the bend alone uses up an acceleration or jerk limit
+  double feed_speed = kInfinity;  // as programmed
+  double job_speed_limit = kInfinity;
+  double asked_speed = kInfinity;  // the lower of those, with any override
+  SpeedLimit steady;               // by all three limits
+  double bend_speed = 0;           // at which the bend alone uses up an acceleration or jerk limit
 
   [[nodiscard]] double cruise_speed() const { return std::min(asked_speed, steady.speed); }
 };

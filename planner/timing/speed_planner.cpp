@@ -34,11 +34,28 @@ void SpeedPlanner::add(Cell&& cell, const CellLoad& load) {
     return next_({.duration_s = cell.length,
                   .progress = {0, 1, 0, 0},
                   .cell = &cell,
+                  .starts_steady = true,
                   .from_rest = true,
                   .to_rest = true});
   }
   entries_.push_back({std::move(cell), load, {}, {}});
   if (entries_.back().cell.exit || entries_.size() >= batch_size_) plan();
+}
+
+bool SpeedPlanner::take_over(double speed, const std::vector<std::pair<Cell, CellLoad>>& cells) {
+  for (const auto& [cell, load] : cells) entries_.push_back({cell, load, {}, {}});
+  sweep_backward();
+  // Rounding can leave a cruise a hair above the speed that it was planned for.
+  if (speed > safe_speed(0) * (1 + 1e-12)) return false;
+  speed_ = std::min(speed, safe_speed(0));
+  plan();
+  return true;
+}
+
+void SpeedPlanner::stop_at_last_cell() {
+  if (entries_.empty()) return;
+  entries_.back().cell.exit = Halt{};
+  plan();
 }
 
 double SpeedPlanner::safe_speed(std::size_t boundary) const {
@@ -134,20 +151,24 @@ void SpeedPlanner::emit(const Hump& hump) {
   std::ranges::copy(phases_of(hump.down.curve, hump.peak - hump.down.slow, -1), phases.begin() + 4);
 
   std::size_t index = boundary_;
-  Span span{.progress = {0, speed_, 0, 0}, .from_rest = speed_ == 0};
+  Span span{.progress = {0, speed_, 0, 0}, .starts_steady = true, .from_rest = speed_ == 0};
   const auto advance = [&](double duration_s) {
     if (duration_s <= 0) return;
     span.duration_s = duration_s;
     span.cell = &entries_[index].cell;
     next_(span);
     span.from_rest = false;
+    span.starts_steady = span.progress[2] == 0 && span.progress[3] == 0;
     span.progress = shifted(span.progress, duration_s);
   };
   for (std::size_t phase = 0; phase < phases.size(); ++phase) {
     double left_s = phases[phase].duration_s;
     span.progress[3] = phases[phase].jerk / 6;
     // A long cruise would magnify what rounding has left of the acceleration.
-    if (phase == 3) span.progress = {span.progress[0], hump.peak, 0, 0};
+    if (phase == 3) {
+      span.progress = {span.progress[0], hump.peak, 0, 0};
+      span.starts_steady = true;
+    }
     while (index + 1 < end && evaluate(span.progress, left_s) > entries_[index].cell.length) {
       const double crossing_s = solve_monotonic(span.progress, entries_[index].cell.length, 0, left_s);
       advance(crossing_s);

@@ -16,6 +16,13 @@ class SpeedPlanner {
 
   void add(Cell&& cell, const CellLoad& load);
 
+  // Takes a stroke's remaining cells, or the first of them, in place of a start from rest. Returns false, and
+  // must then be discarded, if it finds no safe way on from that speed.
+  [[nodiscard]] bool take_over(double speed, const std::vector<std::pair<Cell, CellLoad>>& cells);
+
+  // Ends the stroke with the last cell added.
+  void stop_at_last_cell();
+
  private:
   struct Entry {
     Cell cell;
@@ -32,7 +39,7 @@ class SpeedPlanner {
   };
 
   void plan();
-  [[nodiscard]] std::size_t sweep_backward();
+  std::size_t sweep_backward();
   [[nodiscard]] double safe_speed(std::size_t boundary) const;
   [[nodiscard]] double distance(std::size_t from, std::size_t to) const;
   [[nodiscard]] Hump join(const Ramp& up, const Ramp& down) const;

@@ -15,6 +15,13 @@ class StrokeJoiner {
   void add(const Span& span);
   void flush();
 
+  // The end of what has been passed on.
+  [[nodiscard]] double clock_s() const { return clock_s_; }
+  // For a machine at rest.
+  void idle_until(double time_s) {
+    if (!ending_) clock_s_ = std::max(clock_s_, time_s);
+  }
+
  private:
   [[nodiscard]] double overlap_s(const Span& start) const;
   void emit_overlap(const Span& start, double overlap_s);

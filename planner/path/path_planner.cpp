@@ -1,0 +1,27 @@
+#include "planner/path/path_planner.hpp"
+
+namespace marver {
+
+PathPlanner::PathPlanner(const MotionModel& model, std::function<void(Cell&&)> next)
+    : chorder_(model, [this](Leg&& leg) { merger_.add(std::move(leg)); }),
+      merger_(model, [this](Leg&& leg) { corner_judge_.add(std::move(leg)); }),
+      corner_judge_(model, [this](Leg&& leg) { smoother_.add(std::move(leg)); }),
+      smoother_(model, [this](Piece&& piece) { aligner_.add(std::move(piece)); }),
+      aligner_(model, [this](Piece&& piece) { cell_builder_.add(std::move(piece)); }),
+      cell_builder_(model, std::move(next)) {}
+
+void PathPlanner::add(const Move& move) {
+  if (move.kind != MoveKind::kDwell || move.duration_s > 0) return chorder_.add(move);
+  // A rapid before a pause cannot wait to see the next bead.
+  if (move.pause) return flush();
+  merger_.flush();
+  corner_judge_.flush();
+}
+
+void PathPlanner::flush() {
+  merger_.flush();
+  corner_judge_.flush();
+  aligner_.flush();
+}
+
+}  // namespace marver

@@ -1,0 +1,191 @@
+#include "planner/timing/retimer.hpp"
+
+#include <utility>
+
+namespace marver {
+namespace {
+
+// A change of speed is first tried within this much of the path, in seconds at the present speed.
+constexpr double kFirstTransitionS = 0.005;
+constexpr double kTransitionGrowth = 1.25;
+// Spans are not cut into parts shorter than this.
+constexpr double kLeastCutS = 0.02;
+
+// The part of a cell between two places. The bounds of the whole hold for it too.
+Cell part_of(const Cell& whole, double from, double to) {
+  Cell part = whole;
+  part.joints = shifted(whole.joints, from);
+  part.length = to - from;
+  part.marks = {whole.mark_at(from)};
+  part.marks.front().at = 0;
+  for (const Mark& mark : whole.marks) {
+    if (mark.at > from && mark.at < to) part.marks.emplace_back(mark).at -= from;
+  }
+  if (from > 0) part.entry.reset();
+  if (to < whole.length) {
+    part.exit.reset();
+    part.end = evaluate(whole.joints, to);
+  }
+  return part;
+}
+
+}  // namespace
+
+Retimer::Retimer(const MotionModel& model, SpanSink& sink)
+    : model_(model), joiner_(model, sink), planner_(new_planner()) {}
+
+std::unique_ptr<SpeedPlanner> Retimer::new_planner() {
+  return std::make_unique<SpeedPlanner>(model_, [this](const Span& span) {
+    spans_.push_back(span);
+    spans_.back().cell = &cells_[span.cell->index - first_index_].first;
+    ready_s_ += span.duration_s;
+  });
+}
+
+void Retimer::add(Cell&& cell) {
+  CellLoad load(model_, cell);
+  load.asked_speed = asked_speed(load);
+  cell.index = first_index_ + cells_.size();
+  cells_.emplace_back(std::move(cell), load);
+  give_next_cells();
+}
+
+void Retimer::give_next_cells() {
+  while (!is_parking_ && given_ < cells_.size()) {
+    const auto& [cell, load] = cells_[given_++];
+    planner_->add(Cell(cell), load);
+  }
+}
+
+void Retimer::stop_at_last_cell() {
+  if (cells_.empty() || cells_.back().first.exit) return;
+  cells_.back().first.exit = Halt{};
+  if (!is_parking_) planner_->stop_at_last_cell();
+}
+
+void Retimer::set_feed_share(double share) {
+  is_stale_ = std::exchange(feed_share_, share) != share || is_stale_;
+}
+void Retimer::set_held(bool is_held) {
+  is_stale_ = std::exchange(is_held_, is_held) != is_held || is_stale_;
+}
+
+Retimer::Cells Retimer::remaining_cells() const {
+  Cells cells(cells_.begin(), cells_.end());
+  if (!spans_.empty() && spans_.front().progress[0] > 0) {
+    Cell& first = cells.front().first;
+    first = part_of(first, spans_.front().progress[0], first.length);
+    if (first.length <= 0) cells.erase(cells.begin());
+  }
+  return cells;
+}
+
+// If no way is found from this moment, the old timing goes on, and the next steady moment is tried.
+void Retimer::retime() {
+  const bool is_moving = !is_at_rest_ && !spans_.front().cell->is_dwell;
+  const Cells cells = remaining_cells();
+  if (!is_moving) {
+    is_at_rest_ = true;
+    is_stale_ = !try_transition(cells, 0, 0);
+    return;
+  }
+  const double speed = spans_.front().progress[1];
+  double stroke_length = 0;
+  for (const auto& [cell, load] : cells) {
+    stroke_length += cell.length;
+    if (cell.exit) break;
+  }
+  for (double distance = speed * kFirstTransitionS; is_stale_; distance *= kTransitionGrowth) {
+    is_stale_ = !try_transition(cells, speed, distance);
+    if (distance >= stroke_length) return;
+  }
+}
+
+// Within the distance the present speed may last, or fall. Beyond it the new feed holds, or the hold has
+// begun.
+bool Retimer::try_transition(Cells cells, double speed, double distance) {
+  std::size_t stroke_end = 0;
+  std::size_t in_transition = 0;
+  for (bool goes_on = speed > 0; goes_on && stroke_end < cells.size(); ++stroke_end) {
+    const double length = cells[stroke_end].first.length;
+    if (distance > 0) {
+      // A cut near a cell's end would leave a sliver.
+      if (distance < 0.99 * length) {
+        const Cell whole = cells[stroke_end].first;
+        cells[stroke_end].first = part_of(whole, 0, distance);
+        cells.insert(cells.begin() + static_cast<std::ptrdiff_t>(stroke_end) + 1,
+                     {part_of(whole, distance, length), CellLoad(cells[stroke_end].second)});
+      }
+      distance -= length;
+      in_transition = stroke_end + 1;
+      if (is_held_ && distance <= 0 && !cells[stroke_end].first.exit) cells[stroke_end].first.exit = Halt{};
+    }
+    goes_on = !cells[stroke_end].first.exit;
+  }
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    auto& [cell, load] = cells[i];
+    cell.index = i;
+    load.asked_speed = std::max(asked_speed(load), i < in_transition ? std::min(speed, load.asked_speed) : 0);
+  }
+  if (is_held_ && speed > 0 && !cells[stroke_end - 1].first.exit) return false;
+
+  decltype(cells_) new_cells(cells.begin(), cells.end());
+  decltype(spans_) new_spans;
+  double new_ready_s = 0;
+  std::size_t new_first_index = 0;
+  const auto swap_plans = [&] {
+    cells_.swap(new_cells);
+    spans_.swap(new_spans);
+    std::swap(ready_s_, new_ready_s);
+    std::swap(first_index_, new_first_index);
+  };
+  swap_plans();
+  auto planner = new_planner();
+  cells.erase(cells.begin() + static_cast<std::ptrdiff_t>(stroke_end), cells.end());
+  if (speed > 0 && (!planner->take_over(speed, cells) || spans_.empty())) {
+    swap_plans();
+    return false;
+  }
+  planner_ = std::move(planner);
+  given_ = stroke_end;
+  is_parking_ = is_held_;
+  give_next_cells();
+  return true;
+}
+
+void Retimer::commit_until(double end_s, double start_s) {
+  for (;;) {
+    if (is_stale_ && (is_at_rest_ || (!spans_.empty() && spans_.front().starts_steady))) retime();
+    if (spans_.empty()) return joiner_.flush();
+    if (is_at_rest_) joiner_.idle_until(start_s);
+    if (joiner_.clock_s() >= end_s) return;
+    commit_front(end_s);
+  }
+}
+
+void Retimer::commit_front(double end_s) {
+  Span& front = spans_.front();
+  Span span = front;
+  const double wanted_s = std::max(end_s - joiner_.clock_s(), kLeastCutS);
+  const bool is_cut = front.duration_s > wanted_s + kLeastCutS;
+  if (is_cut) {
+    span.duration_s = wanted_s;
+    span.to_rest = false;
+    front.progress = shifted(front.progress, wanted_s);
+    front.duration_s -= wanted_s;
+    front.from_rest = false;
+    front.starts_steady = front.progress[2] == 0 && front.progress[3] == 0;
+  }
+  joiner_.add(span);
+  ready_s_ -= span.duration_s;
+  is_at_rest_ = span.to_rest;
+  if (is_cut) return;
+
+  spans_.pop_front();
+  // With no span at hand, the committed motion ends at the end of its cell.
+  const std::size_t next_index = spans_.empty() ? span.cell->index + 1 : spans_.front().cell->index;
+  for (; first_index_ < next_index; ++first_index_, --given_) cells_.pop_front();
+  if (spans_.empty()) ready_s_ = 0;
+}
+
+}  // namespace marver

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <deque>
+
+#include "planner/timing/speed_planner.hpp"
+#include "planner/timing/stroke_joiner.hpp"
+
+namespace marver {
+
+// Times cells for a live machine. Motion is committed only when asked for, so the rest can be timed again for
+// a hold or another feed. The path stays the same, and so do the limits.
+class Retimer {
+ public:
+  Retimer(const MotionModel& model, SpanSink& sink);
+  Retimer(const Retimer&) = delete;
+  Retimer& operator=(const Retimer&) = delete;
+
+  void add(Cell&& cell);
+  // For when no more cells will come, though the stroke has not ended.
+  void stop_at_last_cell();
+
+  // These take effect from the first uncommitted moment of constant speed.
+  void set_feed_share(double share);
+  void set_held(bool is_held);
+
+  // Motion that starts from rest does so no earlier than `start_s`.
+  void commit_until(double end_s, double start_s);
+
+  [[nodiscard]] double committed_end_s() const { return joiner_.clock_s(); }
+  // Timed, but not committed.
+  [[nodiscard]] double ready_s() const { return ready_s_; }
+  // The committed motion ends at rest, and nothing is ready to follow it.
+  [[nodiscard]] bool has_stopped() const { return is_at_rest_ && spans_.empty() && !is_stale_; }
+  [[nodiscard]] bool is_at_rest() const { return is_at_rest_; }
+  [[nodiscard]] bool has_cells() const { return !cells_.empty(); }
+
+ private:
+  using Cells = std::vector<std::pair<Cell, CellLoad>>;
+
+  void retime();
+  [[nodiscard]] Cells remaining_cells() const;
+  bool try_transition(Cells cells, double speed, double distance);
+  void give_next_cells();
+  void commit_front(double end_s);
+  [[nodiscard]] double asked_speed(const CellLoad& load) const {
+    return std::min(load.feed_speed * feed_share_, load.job_speed_limit);
+  }
+  [[nodiscard]] std::unique_ptr<SpeedPlanner> new_planner();
+
+  const MotionModel& model_;
+  StrokeJoiner joiner_;
+  std::unique_ptr<SpeedPlanner> planner_;
+  std::deque<std::pair<Cell, CellLoad>> cells_;  // from the one that the next span is in
+  std::size_t first_index_ = 0;
+  std::size_t given_ = 0;  // the others wait out a hold
+  std::deque<Span> spans_;
+  double ready_s_ = 0;
+
+  double feed_share_ = 1;
+  bool is_held_ = false;
+  bool is_parking_ = false;  // the spans end in the hold's stop
+  bool is_stale_ = false;    // they were timed for another feed, or for no hold
+  bool is_at_rest_ = true;
+};
+
+}  // namespace marver
