@@ -75,10 +75,43 @@ void GcodeExporter::take(const Sample& sample) {
     least_velocity_ = least_velocity_.max((end_.axes - start_.axes - slack) / elapsed_s);
     most_velocity_ = most_velocity_.min((end_.axes - start_.axes + slack) / elapsed_s);
   }
-  for (; !changes_.empty() && changes_.front().first <= sample.time_s; changes_.pop_front()) {
+  write_up_to(sample.time_s, sample.source.sequence);
+}
+
+// Writes the output changes and pauses that are due, in the job's order.
+void GcodeExporter::write_up_to(double time_s, std::int64_t sequence) {
+  for (;;) {
+    const bool has_pause = !pauses_.empty() && pauses_.front().first < sequence;
+    const bool has_change = !changes_.empty() && changes_.front().first <= time_s;
+    if (!has_pause && !has_change) return;
     end_chord();
-    write_change(changes_.front().second);
+    if (has_change && (!has_pause || changes_.front().second.source.sequence <= pauses_.front().first)) {
+      write_change(changes_.front().second, has_pause || is_finished_);
+      changes_.pop_front();
+    } else {
+      const std::optional<int> tool = pauses_.front().second.new_tool;
+      out_ << (tool ? fmt::format("T{} M6\n", *tool) : "M0\n");
+      pauses_.pop_front();
+    }
   }
+}
+
+void GcodeExporter::add(const Move& move) {
+  if (move.pause) pauses_.emplace_back(move.source.sequence, *move.pause);
+}
+
+void GcodeExporter::add(const Span& span) {
+  // A pause must fall exactly where the motion rests, which is between two samples.
+  const Source& source = span.cell->marks.front().source;
+  if (!pauses_.empty() && pauses_.front().first < source.sequence)
+    take({span.start_s, span.joints_after(0), source});
+  sampler_.add(span);
+}
+
+void GcodeExporter::write_spindle(const Output& spindle) {
+  const double level = levels_[OutputRole::kSpindle];
+  const std::string speed = spindle.is_analog ? fmt::format(" S{:.3f}", level) : "";
+  out_ << (level > 0 ? (levels_[OutputRole::kSpindleReverse] > 0 ? "M4" : "M3") + speed : "M5") << '\n';
 }
 
 void GcodeExporter::end_chord() {
@@ -96,22 +129,21 @@ void GcodeExporter::end_chord() {
   most_velocity_.setConstant(kInfinity);
 }
 
-void GcodeExporter::write_change(const OutputChange& change) {
+void GcodeExporter::write_change(const OutputChange& change, bool is_at_rest) {
   const Output& output = machine_.outputs[change.output];
-  const bool is_on = is_on_[output.role] = change.level > 0;
+  levels_[output.role] = change.level;
+  const bool is_on = change.level > 0;
   switch (output.role) {
     case OutputRole::kSpindleReverse:
-      return;
-    case OutputRole::kSpindle: {
-      const std::string speed = output.is_analog ? fmt::format(" S{:.3f}", change.level) : "";
-      out_ << (is_on ? (is_on_[OutputRole::kSpindleReverse] ? "M4" : "M3") + speed : "M5") << '\n';
-      return;
-    }
+      if (levels_[OutputRole::kSpindle] == 0) return;
+      [[fallthrough]];
+    case OutputRole::kSpindle:
+      return write_spindle(*std::ranges::find(machine_.outputs, OutputRole::kSpindle, &Output::role));
     case OutputRole::kMist:
     case OutputRole::kFlood:
       if (!is_on) out_ << "M9\n";
-      if (is_on_[OutputRole::kMist]) out_ << "M7\n";
-      if (is_on_[OutputRole::kFlood]) out_ << "M8\n";
+      if (levels_[OutputRole::kMist] > 0) out_ << "M7\n";
+      if (levels_[OutputRole::kFlood] > 0) out_ << "M8\n";
       return;
     case OutputRole::kFan: {
       const auto earlier = std::span(machine_.outputs).first(change.output);
@@ -122,15 +154,15 @@ void GcodeExporter::write_change(const OutputChange& change) {
     case OutputRole::kNone:
       // Without a role, only its number can have reached it. With no move to follow, M62 would never act.
       const int number = output.number.value_or(0);
-      out_ << (output.is_analog
-                   ? fmt::format("M{} E{} Q{:.4f}\n", is_finished_ ? 68 : 67, number, change.level)
-                   : fmt::format("M{} P{}\n", (is_finished_ ? 64 : 62) + (is_on ? 0 : 1), number));
+      out_ << (output.is_analog ? fmt::format("M{} E{} Q{:.4f}\n", is_at_rest ? 68 : 67, number, change.level)
+                                : fmt::format("M{} P{}\n", (is_at_rest ? 64 : 62) + (is_on ? 0 : 1), number));
   }
 }
 
 void GcodeExporter::finish() {
   is_finished_ = true;
   sampler_.finish();
+  write_up_to(kInfinity, std::numeric_limits<std::int64_t>::max());
   end_chord();
   out_ << "G94\nM2\n";
 }

@@ -10,12 +10,13 @@ namespace marver {
 
 // Writes planned motion as straight inverse-time moves, for a controller that knows nothing of the table.
 // At every sampled moment, the tip that such a controller holds is within the chord tolerance of the plan's.
-class GcodeExporter final : public SpanSink {
+class GcodeExporter final : public MoveSink, public SpanSink {
  public:
   GcodeExporter(const Machine& machine, double chord_tolerance_mm, std::ostream& out);
 
   void change_output(double time_s, const OutputChange& change) { changes_.emplace_back(time_s, change); }
-  void add(const Span& span) override { sampler_.add(span); }
+  void add(const Move& move) override;
+  void add(const Span& span) override;
   void finish() override;
 
  private:
@@ -29,14 +30,17 @@ class GcodeExporter final : public SpanSink {
   [[nodiscard]] std::string words_for(const Pose& axes) const;
   void take(const Sample& sample);
   void end_chord();
-  void write_change(const OutputChange& change);
+  void write_up_to(double time_s, std::int64_t sequence);
+  void write_spindle(const Output& spindle);
+  void write_change(const OutputChange& change, bool is_at_rest);
 
   const Machine& machine_;
   double tolerance_mm_;
   std::ostream& out_;
   Sampler sampler_;
   std::deque<std::pair<double, OutputChange>> changes_;
-  std::map<OutputRole, bool> is_on_;
+  std::deque<std::pair<std::int64_t, Pause>> pauses_;  // by sequence number
+  std::map<OutputRole, double> levels_;
 
   bool is_finished_ = false;
 

@@ -15,7 +15,7 @@ class Tally final : public JobSink {
  public:
   Tally(const Machine& machine, std::function<void(const Move&)> on_move,
         std::function<void(const OutputChange&)> on_change)
-      : position_(machine.motion.home()), on_move_(std::move(on_move)), on_change_(std::move(on_change)) {}
+      : position_(machine.motion.start()), on_move_(std::move(on_move)), on_change_(std::move(on_change)) {}
 
   void add(const Move& move) override {
     if (move.kind != MoveKind::kDwell) ++totals_.moves;
@@ -23,7 +23,7 @@ class Tally final : public JobSink {
       totals_.feed_length_mm += programmed_length_mm(position_, move);
       totals_.feed_rotation_deg += rotary_of(move.end - position_).lpNorm<1>();
     }
-    totals_.extruded_mm = move.end[kE];
+    totals_.extruded_mm += move.end[kE] - position_[kE];
     position_ = move.end;
     on_move_(move);
   }

@@ -33,4 +33,9 @@ struct Helix {
 // One continuous bead, written as a CAD script would: short chords, three decimals.
 std::string helix_gcode(const LobedProfile& profile, const Helix& helix);
 
+// Six layers of the published 24-lobe profile.
+inline std::string demo_job() {
+  return helix_gcode(LobedProfile(150, 15, 24), {.layers = 6});
+}
+
 }  // namespace marver

@@ -8,9 +8,44 @@
 
 namespace marver {
 
+struct Pin {
+  std::size_t board = 0;
+  std::string name;          // as the board's dictionary has it
+  bool is_inverted = false;  // on, or active, at the low level
+  bool pulls_up = false;
+
+  bool operator==(const Pin&) const = default;
+};
+
+struct BoardConfig {
+  std::string name;
+  std::string serial;  // a device; or else
+  std::string socket;  // a path, or host:port
+  int baud = 0;
+  double max_step_rate = kInfinity;
+  double step_pulse_s = 2e-6;
+
+  // A board on USB ignores its baud rate, but the host cannot tell that before it connects.
+  [[nodiscard]] double bytes_per_s() const { return serial.empty() ? kInfinity : baud / 10.0; }
+};
+
 struct Motor {
   std::string name;
   bool is_reversed = false;
+  Pin step;
+  Pin direction;
+  std::optional<Pin> enable;
+  std::optional<Pin> home_switch;
+  std::optional<Pin> fault;
+};
+
+struct Homing {
+  double sign = -1;  // of the approach
+  double position = 0;
+  double speed = 0;
+  double slow_speed = 0;
+  double back_off = 0;
+  int order = 0;
 };
 
 struct Joint {
@@ -18,7 +53,18 @@ struct Joint {
   int slot = kX;
   double steps_per_unit = 0;
   std::vector<Motor> motors;
+  std::optional<Homing> homing;
+  std::vector<Pin> limit_switches;
+  std::string escape_macro;
 };
+
+// While a joint homes, each motor that it drives stops at its own switch, or else at that joint's first.
+inline const Pin& stopping_switch(const Joint& homed, const Joint& driven, const Motor& motor) {
+  if (&homed == &driven && motor.home_switch) return *motor.home_switch;
+  return *std::find_if(homed.motors.begin(), homed.motors.end(), [](const Motor& own) {
+            return own.home_switch.has_value();
+          })->home_switch;
+}
 
 enum class OutputRole { kNone, kSpindle, kSpindleReverse, kMist, kFlood, kFan };
 
@@ -28,6 +74,9 @@ struct Output {
   std::optional<int> number;
   OutputRole role = OutputRole::kNone;
   double max = 1;
+  Pin pin;
+  bool is_hazard = false;
+  double pwm_cycle_s = 0;
 };
 
 struct Macro {
@@ -53,6 +102,21 @@ struct Machine {
   std::map<int, Pose> tool_offsets;
   std::vector<Output> outputs;
   std::map<std::string, Macro> macros;  // by upper-case name
+
+  // A file with none gets one simulated board, with its pins assigned.
+  std::vector<BoardConfig> boards;
+  bool has_real_boards = false;
+  double horizon_s = 0;
+  std::optional<Pin> emergency_stop;
+  std::string hold_macro;
+
+  // The joints that turn when this axis alone moves: both belts of a CoreXY.
+  [[nodiscard]] bool axis_drives(int axis_slot, const Joint& joint) const {
+    if (!motion.kinematics->is_linear()) return joint.slot == axis_slot;
+    Pose step = Pose::Zero();
+    step[axis_slot] = 1;
+    return motion.kinematics->joints_at(step)[joint.slot] != 0;
+  }
 
   [[nodiscard]] const Joint& joint_in(int slot) const {
     return *std::find_if(joints.begin(), joints.end(),

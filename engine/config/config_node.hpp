@@ -1,5 +1,7 @@
 #pragma once
 
+#include <fmt/core.h>
+
 #include <string>
 #include <string_view>
 #include <vector>
@@ -52,5 +54,19 @@ struct ConfigNode {
   }
   [[nodiscard]] bool is_true() const { return number != 0; }
 };
+
+// For rules between keys, which the schema cannot state. Both throw InputError.
+inline void forbid(const ConfigNode& parent, std::string_view key, std::string_view reason) {
+  if (const ConfigNode* node = parent.given(key))
+    throw InputError(node->key_place, fmt::format("'{}' {}", key, reason));
+}
+
+inline const ConfigNode& need(const ConfigNode& parent, std::string_view key, std::string_view reason) {
+  const ConfigNode* node = parent.find(key);
+  if (node == nullptr)
+    throw InputError(parent.key_place, fmt::format("{}{}{} is missing; {}", parent.key,
+                                                   parent.key.empty() ? "" : ".", key, reason));
+  return *node;
+}
 
 }  // namespace marver

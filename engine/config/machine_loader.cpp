@@ -6,6 +6,7 @@
 #include <sstream>
 
 #include "engine/config/schema.hpp"
+#include "engine/config/wiring_loader.hpp"
 #include "engine/gcode/codes.hpp"
 #include "engine/text/unicode.hpp"
 
@@ -15,18 +16,6 @@ namespace {
 constexpr std::size_t kMostMotors = 16;
 // Half the ticks of the simulated board's clock.
 constexpr double kMostStepsPerSecond = 8e6;
-
-void forbid(const ConfigNode& parent, std::string_view key, std::string_view reason) {
-  if (const ConfigNode* node = parent.given(key))
-    throw InputError(node->key_place, fmt::format("'{}' {}", key, reason));
-}
-
-const ConfigNode& need(const ConfigNode& parent, std::string_view key, std::string_view reason) {
-  const ConfigNode* node = parent.find(key);
-  if (node == nullptr)
-    throw InputError(parent.key_place, fmt::format("{}.{} is missing; {}", parent.key, key, reason));
-  return *node;
-}
 
 int slot_of(const ConfigNode& axis) {
   const std::size_t letter =
@@ -56,8 +45,8 @@ void read_travel(const ConfigNode& axis, int slot, MotionModel& motion) {
   motion.min[slot] = axis.number_or("min", -kInfinity);
   motion.max[slot] = axis.number_or("max", kInfinity);
   if (motion.min[slot] >= motion.max[slot]) {
-    throw InputError(axis["max"].place,
-                     fmt::format("axes.{}.max must be above its min, {:g}", axis.key, motion.min[slot]));
+    throw InputError(axis["max"].place, fmt::format("axes.{}.max must be above its min, {:g}, set at {}",
+                                                    axis.key, motion.min[slot], axis["min"].place.text()));
   }
   motion.rapids_take_shortest_way[slot] = axis["shortest_rapids"].is_true();
   if (axis["shortest_rapids"].is_true() &&
@@ -90,9 +79,10 @@ Joint read_joint(const ConfigNode& axis, Machine& machine) {
   }
   for (const ConfigNode& motor : axis["motors"].children) {
     const ConfigNode* name = motor.find("name");
-    joint.motors.push_back(
-        {name != nullptr ? printable(name->text) : fmt::format("{}{}", joint.name, joint.motors.size() + 1),
-         motor["reversed"].is_true()});
+    joint.motors.push_back({.name = name != nullptr
+                                        ? printable(name->text)
+                                        : fmt::format("{}{}", joint.name, joint.motors.size() + 1),
+                            .is_reversed = motor["reversed"].is_true()});
   }
   if (joint.motors.empty()) joint.motors.push_back({.name = joint.name});
   return joint;
@@ -244,6 +234,7 @@ Machine load_machine(ByteSource& source, const FileOpener& open) {
   read_tools(root["tools"], machine);
   read_outputs(root["outputs"], machine);
   read_macros(root["macros"], machine);
+  read_wiring(root, machine);
   return machine;
 }
 

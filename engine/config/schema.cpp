@@ -58,6 +58,10 @@ Option preset(string fallback, Option option) {
   return option;
 }
 
+Option pin(string key, string help) {
+  return text(std::move(key), std::move(help) + " A [pin](boards.md#pins).");
+}
+
 Option kinematics() {
   std::vector<string> types;
   for (const Geometry& geometry : geometries()) types.emplace_back(geometry.name);
@@ -91,36 +95,62 @@ Option motion() {
 }
 
 Option axes() {
-  const Option motor = section("", "",
-                               {
-                                   text("name", "A label for messages."),
-                                   preset("false", flag("reversed", "The motor turns the other way.")),
-                               });
+  const Option motor =
+      section("", "",
+              {
+                  text("name", "A label for messages."),
+                  preset("false", flag("reversed", "The motor turns the other way.")),
+                  pin("step_pin", "The driver's step input. A motor on a board needs it."),
+                  pin("dir_pin", "Its direction input. A motor on a board needs it."),
+                  pin("enable_pin", "Its enable input. Motors may share one."),
+                  pin("switch_pin", "The switch or index that stops this motor when homing."),
+                  pin("fault_pin", "Active while the servo has a fault."),
+              });
   return required(named(
       "axes",
       "The joints, in the order of the trace's columns: x, y and z, the rotary joints a, b and c, and one "
       "extruder of any other name. A unit is a millimetre, or a degree on a rotary joint.",
-      section("", "",
-              {
-                  flag("rotary", "True on a, b and c, and on no other joint."),
-                  preset("false", flag("extruder", "The joint follows the job's E words along the path.")),
-                  number("min", -kHuge, kHuge, "units", "The lower end of the travel. x, y and z need it."),
-                  number("max", -kHuge, kHuge, "units", "The upper end of the travel. x, y and z need it."),
-                  required(number("steps_per_unit", 0.001, 1e6, "", "Step pulses for one unit.")),
-                  required(number("max_velocity", 0.001, 1e6, "units/s", "The joint's top speed.")),
-                  required(number("max_acceleration", 0.001, kHuge, "units/s^2",
-                                  "The joint's greatest acceleration.")),
-                  required(number("max_jerk", 0.001, 1e12, "units/s^3",
-                                  "The greatest rate of change of its acceleration. This is true jerk, not "
-                                  "the corner speed that Marlin calls so.")),
-                  preset("false", flag("shortest_rapids",
-                                       "On an endless rotary joint, an absolute rapid drops whole turns.")),
-                  preset("0", number("follow_ratio", 0, 1000, "",
-                                     "On an extruder, the length fed for each millimetre that the tip covers "
-                                     "on a feed move without an E word.")),
-                  list("motors", "The motors that drive this joint together. Without a list there is one.",
-                       motor),
-              })));
+      section(
+          "", "",
+          {
+              flag("rotary", "True on a, b and c, and on no other joint."),
+              preset("false", flag("extruder", "The joint follows the job's E words along the path.")),
+              number("min", -kHuge, kHuge, "units", "The lower end of the travel. x, y and z need it."),
+              number("max", -kHuge, kHuge, "units", "The upper end of the travel. x, y and z need it."),
+              required(number("steps_per_unit", 0.001, 1e6, "", "Step pulses for one unit.")),
+              required(number("max_velocity", 0.001, 1e6, "units/s", "The joint's top speed.")),
+              required(number("max_acceleration", 0.001, kHuge, "units/s^2",
+                              "The joint's greatest acceleration.")),
+              required(number("max_jerk", 0.001, 1e12, "units/s^3",
+                              "The greatest rate of change of its acceleration. This is true jerk, not "
+                              "the corner speed that Marlin calls so.")),
+              preset("false", flag("shortest_rapids",
+                                   "On an endless rotary joint, an absolute rapid drops whole turns.")),
+              preset("0", number("follow_ratio", 0, 1000, "",
+                                 "On an extruder, the length fed for each millimetre that the tip covers "
+                                 "on a feed move without an E word.")),
+              section(
+                  "homing", "How the joint finds its switch. Without this, it is at home wherever it stands.",
+                  {
+                      choice("toward", {"min", "max"}, "The direction of the approach. Homing needs it."),
+                      number("position", -kHuge, kHuge, "units",
+                             "The position at the switch. By default that end of the travel, or 0 on an "
+                             "endless joint."),
+                      number("speed", 0.001, 1e6, "units/s",
+                             "Of the first approach. The motor stops dead from it. Homing needs it."),
+                      number("slow_speed", 0.001, 1e6, "units/s",
+                             "Of the second approach. By default a fifth of the first."),
+                      preset("3", number("back_off", 0.001, 1000, "units",
+                                         "How far it draws back between the two.")),
+                      preset("1", integer("order", 1, 99,
+                                          "Lower numbers home first; equal ones in the order of this file.")),
+                  }),
+              list("limit_pins", "Hard-limit switches, which stop all motion at once.", pin("", "")),
+              text("escape_macro",
+                   "The macro that the other joints run after a fault of this joint's servo."),
+              list("motors", "The motors that drive this joint together. Without a list there is one.",
+                   motor),
+          })));
 }
 
 Option job_reading() {
@@ -148,18 +178,53 @@ Option tools() {
 Option outputs() {
   return named(
       "outputs", "Things that a job switches or sets, by name.",
+      section(
+          "", "",
+          {
+              preset("digital",
+                     choice("type", {"digital", "analog"}, "Whether it is only on or off, or has a level.")),
+              integer("number", 0, 255,
+                      "What a job calls it: P of `M62` to `M65` and `M42`, or E of `M67` and `M68`."),
+              choice("role", {"spindle", "spindle_reverse", "mist", "flood", "fan"},
+                     "Ties it to `M3` to `M5`, `M7` to `M9`, or `M106` and `M107`. Fans count from P0 in "
+                     "the order of this file."),
+              pin("pin", "Where it is wired. An output of a machine with boards needs it."),
+              flag("hazard",
+                   "It goes off during a hold, as a laser or a fuel valve must. By default true for the "
+                   "spindle, and false for the rest."),
+              preset("0.01", number("pwm_cycle", 0.005, 1, "s", "The period of an analog output's pulses.")),
+              preset("1", number("max", 0.001, kHuge, "",
+                                 "An analog output's full level, in the units of the job's S or Q.")),
+          }));
+}
+
+Option boards() {
+  return named(
+      "boards", "The boards that the machine is wired to. Without any, it runs on a simulated one.",
       section("", "",
               {
-                  preset("digital", choice("type", {"digital", "analog"},
-                                           "Whether it is only on or off, or has a level.")),
-                  integer("number", 0, 255,
-                          "What a job calls it: P of `M62` to `M65` and `M42`, or E of `M67` and `M68`."),
-                  choice("role", {"spindle", "spindle_reverse", "mist", "flood", "fan"},
-                         "Ties it to `M3` to `M5`, `M7` to `M9`, or `M106` and `M107`. Fans count from P0 in "
-                         "the order of this file."),
-                  preset("1", number("max", 0.001, kHuge, "",
-                                     "An analog output's full level, in the units of the job's S or Q.")),
+                  text("serial", "The serial device, such as `/dev/ttyACM0`."),
+                  preset("250000", integer("baud", 1200, 12e6,
+                                           "The serial rate. Planning keeps within it, so give a board on "
+                                           "native USB a high one.")),
+                  text("socket", "In place of `serial`: a Unix socket's path, or `host:port` for TCP."),
+                  number("max_step_rate", 1, 1e8, "steps/s",
+                         "Of all its motors together. Planning refuses a job that needs more."),
+                  preset("0.000002", number("step_pulse", 0, 1e-4, "s", "The least length of a step pulse.")),
+                  named("pins", "Other names for its pins.", text("", "The firmware's name for the pin.")),
               }));
+}
+
+Option live() {
+  return section(
+      "live", "Driving the machine.",
+      {
+          preset("1.1", number("horizon", 0.3, 4, "s",
+                               "How far ahead motion is committed to the boards. A hold or a change of speed "
+                               "waits this long, and the host may stall for 0.2 s less.")),
+          pin("emergency_stop_pin", "Active while the emergency stop is pressed."),
+          text("hold_macro", "The macro to run once a held job has come to rest."),
+      });
 }
 
 Option macros() {
@@ -197,6 +262,8 @@ const Option& machine_schema() {
                   tools(),
                   outputs(),
                   macros(),
+                  boards(),
+                  live(),
               });
   return schema;
 }

@@ -6,6 +6,8 @@
 #include <bit>
 #include <cmath>
 
+#include "engine/text/unicode.hpp"
+
 namespace marver::gcode {
 namespace {
 
@@ -52,6 +54,7 @@ Block::Block(Scanner& scanner, Parameters& parameters) {
       if (scanner.peek() != Scanner::kEnd) scanner.fail_unexpected("the line's end");
       break;
     }
+    if (letter == '(') throw LineError("the job stops itself: " + printable(scanner.rest(), 200));
     if (!is_letter(letter)) scanner.fail_unexpected("a word's letter");
     scanner.skip();
     if (letter == 'G') {
@@ -89,7 +92,9 @@ void Block::add_g(double value) {
 
 bool Block::add_m(double value, Scanner& scanner) {
   // Prusa's M862.1 and its like are variants of one command.
-  const int code = value >= 100 ? static_cast<int>(value) : to_integer(value, "an M-code");
+  const int code = group_of_m(static_cast<int>(value)) == kCommand && value >= 0
+                       ? static_cast<int>(value)
+                       : to_integer(value, "an M-code");
   if (code < 0) throw LineError("an M-code cannot be negative");
   if (const std::string_view purpose = purpose_of_missing_m(code); !purpose.empty()) {
     throw LineError(fmt::format("M{} ({}) is not supported", code, purpose));
@@ -102,7 +107,7 @@ bool Block::add_m(double value, Scanner& scanner) {
   if (code == 0 || code == 1) return !starts_with_prose(scanner);
   if (group != kCommand || reads_arguments(code)) return true;
   // An unknown code's arguments may be anything. But a move on its line must not be lost with them.
-  return !takes_text(code) && (!stands_first || has_code_word(scanner.rest()));
+  return !takes_text(code) && (!stands_first || !may_take_any_words(code) || has_code_word(scanner.rest()));
 }
 
 void Block::add_word(char letter, Scanner& scanner, ExpressionReader& reader) {

@@ -58,7 +58,7 @@ std::string_view purpose_of_missing_g(int tenths) {
 }
 
 std::string_view purpose_of_missing_m(int code) {
-  if (is_among(code, {97, 98, 99, 808})) return "a subprogram or repeat; O-words do that";
+  if (is_among(code, {97, 98, 99, 198, 808})) return "a subprogram or repeat; O-words do that";
   if (is_within(code, 70, 72)) return "saving and restoring modes";
   if (is_among(code, {206, 428})) return "a home offset";
   return code == 112 ? "an emergency stop from within a job" : "";
@@ -66,8 +66,17 @@ std::string_view purpose_of_missing_m(int code) {
 
 std::string_view purpose_of_missing_command(std::string_view name) {
   if (name == "SET_GCODE_OFFSET" || name == "SET_KINEMATIC_POSITION") return "an offset";
+  const std::string_view stem = name.substr(0, name.find_first_of("0123456789"));
+  if (stem == "GOTO" || stem == "IF" || stem == "WHILE" || ((stem == "DO" || stem == "END") && stem != name))
+    return "Fanuc's flow control; O-words do that";
+  if (stem == "CYCLE") return "a canned cycle";
+  if (stem == "GCDE") return "the header of binary G-code; export it as text";
   if (name == "FORCE_MOVE" || name == "MANUAL_STEPPER") return "a move of a single motor";
   return name == "RESTORE_GCODE_STATE" ? "restoring modes and position" : "";
+}
+
+bool may_take_any_words(int m_code) {
+  return m_code >= 100 || is_within(m_code, 17, 39) || is_within(m_code, 73, 92);
 }
 
 bool takes_text(int m_code) {
@@ -75,7 +84,7 @@ bool takes_text(int m_code) {
 }
 
 bool reads_arguments(int m_code) {
-  return is_among(m_code, {42, 104, 106, 107, 109, 140, 190, 200, 201, 203, 204, 207, 220, 221});
+  return is_among(m_code, {42, 104, 106, 107, 109, 140, 190, 200, 201, 203, 204, 207, 220, 221, 400});
 }
 
 bool is_built_in(std::string_view code) {
@@ -83,8 +92,7 @@ bool is_built_in(std::string_view code) {
   if (std::from_chars(code.data() + 1, code.data() + code.size(), number).ec != std::errc() || number > 1000)
     return false;
   if (code[0] == 'G') return group_of_g(10 * number).has_value();
-  return code[0] == 'M' &&
-         (group_of_m(number) != kCommand || reads_arguments(number) || is_among(number, {112, 400}));
+  return code[0] == 'M' && (group_of_m(number) != kCommand || reads_arguments(number) || number == 112);
 }
 
 bool shows_rs274(int g_tenths) {

@@ -46,6 +46,9 @@ std::string_view purpose_of_missing_g(int tenths);
 std::string_view purpose_of_missing_m(int code);
 std::string_view purpose_of_missing_command(std::string_view name);
 
+// It is RepRap's, so even axis words and F after it are its arguments.
+bool may_take_any_words(int m_code);
+
 // The rest of its line is free text.
 bool takes_text(int m_code);
 

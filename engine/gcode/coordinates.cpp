@@ -25,8 +25,8 @@ bool is_axis_parameter(int number, int first) {
 
 Coordinates::Coordinates(Context& context)
     : context_(context),
-      position_(context.machine().motion.home()),
-      stored_places_{position_, position_},
+      position_(context.machine().motion.start()),
+      stored_places_{context.machine().motion.home(), context.machine().motion.home()},
       tools_(context.machine().tool_offsets) {
   work_.fill(Pose::Zero());
 }
@@ -79,7 +79,7 @@ void Coordinates::select_work_system(const Block& block) {
   if (code != kNoCode) system_ = (code - 540) / 10 + code % 10;
 }
 
-void Coordinates::set_tool_length(Block& block, int current_tool) {
+void Coordinates::set_tool_length(Block& block) {
   const int code = block.g(kToolLength);
   if (code == 490) tool_.setZero();
   if (code == 431) {
@@ -87,7 +87,7 @@ void Coordinates::set_tool_length(Block& block, int current_tool) {
     tool_ = words.given.select(words.value, tool_);
   }
   if (code != 430 && code != 432) return;
-  const int tool = to_integer(block.take('H').value_or(current_tool), "H");
+  const int tool = to_integer(block.take('H').value_or(tool_number_), "H");
   if (code == 430) tool_.setZero();
   if (const auto found = tools_.find(tool); found != tools_.end()) {
     tool_ += found->second;
@@ -150,6 +150,8 @@ std::optional<double> Coordinates::read(const ParameterId& id) const {
   if (const int* number = std::get_if<int>(&id)) {
     if (*number < kG28Parameter) return std::nullopt;
     if (const double* stored = stored_parameter(*this, *number)) return *stored;
+    if (*number == kToolParameter - 1) return tool_number_;
+    if (*number == kShiftParameter - 1) return shift_.isZero(0) ? 0 : 1;
     if (*number == kSystemNumberParameter) return system_ + 1;
     if (is_axis_parameter(*number, kToolParameter)) return tool_[*number - kToolParameter];
     if (is_axis_parameter(*number, kPositionParameter)) return programmed(*number - kPositionParameter);

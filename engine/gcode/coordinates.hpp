@@ -39,7 +39,9 @@ class Coordinates final : public SystemParameters {
   void set_units(const Block& block);
   void set_distance_mode(const Block& block);
   void select_work_system(const Block& block);
-  void set_tool_length(Block& block, int current_tool);
+  void set_tool_length(Block& block);
+
+  void set_tool_number(int tool) { tool_number_ = tool; }
 
   void set_offsets(Block& block);  // G10 L
   void set_shift(Block& block);    // G92 and its resets
@@ -62,6 +64,7 @@ class Coordinates final : public SystemParameters {
   double mm_per_unit_ = 1;
   bool is_relative_ = false;
   int system_ = 0;
+  int tool_number_ = 0;
   std::array<Pose, kWorkSystems> work_;
   Pose shift_ = Pose::Zero();
   Pose saved_shift_ = Pose::Zero();

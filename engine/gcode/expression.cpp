@@ -14,7 +14,7 @@ namespace {
 constexpr int kMostDepth = 200;
 constexpr double kRadPerDeg = std::numbers::pi / 180;
 // Values this close compare as equal, as they do in LinuxCNC.
-constexpr double kEqualWithin = 1e-6;
+constexpr double kEqualWithin = 1e-4;
 
 double truth(bool value) {
   return value ? 1 : 0;
@@ -104,7 +104,8 @@ double ExpressionReader::unchecked_value() {
   if (!scanner_.accept('#')) return scanner_.number();
   const ParameterId id = parameter_id();
   const std::optional<double> found = parameters_.find(id);
-  if (!found) throw LineError(parameter_text(id) + " is read before it is set");
+  if (!found)
+    throw LineError(parameter_text(id) + " is read before it is set, and is not one that marver provides");
   return *found;
 }
 

@@ -32,10 +32,13 @@ bool Interpreter::run(Block& block) {
   if (block.m(kCommand) != kNoCode) run_command(block);
   if (block.g(kNonModal) == 100 && !block.has('L')) run_g10(block);
   set_feed(block);
-  if (block.g(kNonModal) != 40 || block.has('P')) {
-    // With M5 on the line, the spindle must not take the new speed first.
-    if (block.m(kSpindle) == 5 && block.has('S')) outputs_.stop_spindle();
-    if (const auto speed = block.take('S')) outputs_.set_spindle_speed(*speed);
+  // In RepRap, these give a pause a time limit, or tell homing what to skip.
+  if (context_.dialect() == Dialect::kRepRap &&
+      (block.m(kStop) == 0 || block.m(kStop) == 1 || block.g(kNonModal) == 280)) {
+    for (const char letter : {'P', 'R', 'S', 'T'}) block.take(letter);
+  }
+  if (block.has('S') && (block.g(kNonModal) != 40 || block.has('P'))) {
+    outputs_.set_spindle_speed(block.need('S', ""), block.m(kSpindle) == kNoCode);
   }
   change_tool(block);
   if (block.has_m()) outputs_.run(block);
@@ -45,7 +48,7 @@ bool Interpreter::run(Block& block) {
   }
   if (block.g(kNonModal) == 40) dwell(block);
   curves_.set_modes(block);
-  if (block.g(kToolLength) != kNoCode) coordinates_.set_tool_length(block, tool_);
+  if (block.g(kToolLength) != kNoCode) coordinates_.set_tool_length(block);
   coordinates_.select_work_system(block);
   if (block.g(kPathControl) != kNoCode) set_path_control(block);
   coordinates_.set_distance_mode(block);
@@ -53,10 +56,6 @@ bool Interpreter::run(Block& block) {
   run_motion(block);
   block.refuse_leftovers();
   return run_stop(block);
-}
-
-void Interpreter::finish() {
-  outputs_.release(sink_, sequence_ + 1, false);
 }
 
 void Interpreter::set_feed(Block& block) {
@@ -79,11 +78,11 @@ void Interpreter::change_tool(Block& block) {
                          "is ignored: the machine has no second extruder");
     }
   }
-  if (block.m(kToolChange) == 61) tool_ = to_integer(block.need('Q', "M61"), "Q");
+  if (block.m(kToolChange) == 61) coordinates_.set_tool_number(to_integer(block.need('Q', "M61"), "Q"));
   if (block.m(kToolChange) == 6) {
-    context_.warn_once("M6", "only brings the motion to rest: the machine has no tool changer");
-    tool_ = selected_tool_;
-    wait(0);
+    context_.warn_once("M6", "pauses for the operator: the machine has no tool changer");
+    coordinates_.set_tool_number(selected_tool_);
+    pause({.new_tool = selected_tool_});
   }
 }
 
@@ -100,14 +99,15 @@ double Interpreter::dwell_seconds(double p_word) {
   const bool is_small = p_word < kLeastLikelyMilliseconds;
   const bool is_fraction = is_small && p_word != std::floor(p_word);
   if (p_word <= 0 || (is_fraction && !context_.dialect_is_chosen())) return p_word;
-  if (context_.dialect() != Dialect::kAuto)
-    return context_.dialect() == Dialect::kRepRap ? p_word / 1000 : p_word;
-  if (!is_small) {
+  if (context_.dialect() == Dialect::kRepRap) return p_word / 1000;
+  // Fanuc looks like RS274, but means milliseconds.
+  if (context_.dialect_is_chosen() || (context_.dialect() == Dialect::kRs274 && is_small)) return p_word;
+  if (!is_small && context_.dialect() == Dialect::kAuto) {
     throw LineError(fmt::format("G4 P{:g} is in seconds in RS274 and in milliseconds in RepRap; {}", p_word,
                                 kChooseDialect));
   }
-  context_.warn_once("G4 P",
-                     fmt::format("is read as seconds, though RepRap means milliseconds; {}", kChooseDialect));
+  context_.warn_once("G4 P", fmt::format("is read as seconds, though RepRap and Fanuc mean milliseconds; {}",
+                                         kChooseDialect));
   return p_word;
 }
 
@@ -179,7 +179,7 @@ void Interpreter::go_to_stored_place(Block& block) {
   }
   Pose end = chosen.select(place, coordinates_.position());
   coordinates_.shorten_rapid(end, chosen, true);
-  rapid_to(end, machine_.motion.tangent && chosen[kA]);
+  rapid_to(end, machine_.motion.tangent && chosen[kA], code == 280);
   if (is_reprap) coordinates_.clear_shift(chosen);
 }
 
@@ -237,17 +237,18 @@ void Interpreter::apply_feed(Move& move) {
 
 bool Interpreter::run_stop(const Block& block) {
   const int code = block.m(kStop);
-  if (code == 0 || code == 60 || (code == 1 && context_.options().takes_optional_stops)) wait(0);
+  if (code == 0 || code == 60 || (code == 1 && context_.options().takes_optional_stops)) pause({});
   if (code != 2 && code != 30) return true;
   outputs_.stop_spindle_and_coolant();
   return false;
 }
 
-void Interpreter::rapid_to(const Pose& end, bool sets_table) {
+void Interpreter::rapid_to(const Pose& end, bool sets_table, bool homes) {
   Move move;
   move.kind = MoveKind::kRapid;
   move.end = end;
   move.sets_table = sets_table;
+  move.homes = homes;
   emit(move);
 }
 
@@ -256,6 +257,14 @@ void Interpreter::wait(double seconds) {
   move.kind = MoveKind::kDwell;
   move.end = coordinates_.position();
   move.duration_s = seconds;
+  emit(move);
+}
+
+void Interpreter::pause(const Pause& reason) {
+  Move move;
+  move.kind = MoveKind::kDwell;
+  move.end = coordinates_.position();
+  move.pause = reason;
   emit(move);
 }
 

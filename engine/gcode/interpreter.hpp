@@ -13,7 +13,9 @@ class Interpreter {
 
   // Returns false if the block ends the program. Throws LineError.
   bool run(Block& block);
-  void finish();
+  void pause(const Pause& reason);
+  // Passes on the output changes that wait for a move: all, or those that need no motion.
+  void release_outputs(bool is_job_over) { outputs_.release(sink_, sequence_ + 1, !is_job_over); }
 
   SystemParameters& system_parameters() { return coordinates_; }
   LimitSettings& limits() { return limits_; }
@@ -32,7 +34,7 @@ class Interpreter {
   void run_motion(Block& block);
   void apply_feed(Move& move);
   bool run_stop(const Block& block);
-  void rapid_to(const Pose& end, bool sets_table = false);
+  void rapid_to(const Pose& end, bool sets_table = false, bool homes = false);
   void wait(double seconds);
   void emit(Move& move);
 
@@ -56,10 +58,10 @@ class Interpreter {
   double feed_word_ = 0;  // as written: units a minute, or moves a minute
   double feed_mm_per_unit_ = 1;
   double feed_share_ = 1;
+  double saved_feed_share_ = 1;
   Cornering cornering_ = Cornering::kBlend;
   double tolerance_mm_;
   int selected_tool_ = 0;
-  int tool_ = 0;
 
   bool extrusion_is_relative_ = false;
   double programmed_extrusion_mm_ = 0;

@@ -22,7 +22,8 @@ std::optional<std::string> Program::macro_for_code(Scanner scanner) const {
   if (!is_digit(scanner.peek())) return std::nullopt;
   const double number = scanner.number();
   // Nearly every line is one of G0 to G3, which no macro can replace.
-  if ((letter == 'G' && number <= 3) || number > kMostMagnitude || number != std::floor(number)) return std::nullopt;
+  if ((letter == 'G' && number <= 3) || number > kMostMagnitude || number != std::floor(number))
+    return std::nullopt;
   std::string name = letter + std::to_string(static_cast<int>(number));
   return context_.machine().macros.contains(name) ? std::optional(name) : std::nullopt;
 }
@@ -45,6 +46,13 @@ Program::Outcome Program::run_code_macro(const std::string& name, Scanner& scann
 
 Program::Outcome Program::run_named_command(Scanner& scanner) {
   const std::string name = scanner.identifier();
+  const bool is_macro = context_.machine().macros.contains(name);
+  if (const std::string_view purpose = purpose_of_missing_command(name); !purpose.empty() && !is_macro) {
+    throw LineError(fmt::format("{} ({}) is not supported", name, purpose));
+  }
+  // Such as GO1X10, with a letter for the zero.
+  const bool is_mistyped =
+      name.find('_') == std::string::npos && name.find_first_of("0123456789") <= 3 && name.size() > 4;
   std::map<std::string, std::string_view> arguments;
   while (scanner.peek() != Scanner::kEnd) {
     const std::string key = scanner.identifier();
@@ -56,11 +64,14 @@ Program::Outcome Program::run_named_command(Scanner& scanner) {
     if (!arguments.emplace(to_lower(key), scanner.argument()).second)
       throw LineError(fmt::format("{} is given twice", key));
   }
-  if (context_.machine().macros.contains(name)) return run_macro(name, arguments);
+  if (is_macro) return run_macro(name, arguments);
+  if (is_mistyped) throw LineError(fmt::format("'{}' is neither G-code nor a macro of this machine", name));
 
-  context_.note_sign_of(Dialect::kRepRap);
-  if (const std::string_view purpose = purpose_of_missing_command(name); !purpose.empty()) {
-    throw LineError(fmt::format("{} ({}) is not supported", name, purpose));
+  // A post's stray word must not change what its dwells mean.
+  if (context_.dialect() != Dialect::kRs274) context_.note_sign_of(Dialect::kRepRap);
+  if (name == "PAUSE") {
+    interpreter_.pause({});
+    return std::nullopt;
   }
   if (name != "SET_VELOCITY_LIMIT") {
     context_.warn_once(name, "is not a macro of this machine, and is ignored");

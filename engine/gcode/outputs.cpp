@@ -50,32 +50,33 @@ void Outputs::set_from_byte(std::size_t output, double level) {
 }
 
 void Outputs::switch_role(OutputRole role, bool is_on) {
-  const std::optional<std::size_t> output = with_role(role);
-  if (output && (is_on || levels_[*output] != 0))
-    set(*output, is_on ? context_.machine().outputs[*output].max : 0);
+  if (const std::optional<std::size_t> output = with_role(role))
+    change(*output, is_on ? context_.machine().outputs[*output].max : 0);
 }
 
-void Outputs::set_spindle_speed(double speed) {
+void Outputs::change(std::size_t output, double level) {
+  const bool is_analog = context_.machine().outputs[output].is_analog;
+  if (is_analog ? level != levels_[output] : (level != 0) != (levels_[output] != 0)) set(output, level);
+}
+
+void Outputs::set_spindle_speed(double speed, bool applies_now) {
   if (speed < 0) throw LineError("S cannot be negative");
-  const bool has_changed = spindle_speed_ != speed;
   spindle_speed_ = speed;
   const std::optional<std::size_t> spindle = with_role(OutputRole::kSpindle);
-  if (has_changed && spindle && spindle_code_ != 5) set(*spindle, speed);
+  if (applies_now && spindle && spindle_code_ != 5) change(*spindle, speed);
 }
 
 void Outputs::run_spindle(int m_code) {
   const std::optional<std::size_t> spindle = with_role(OutputRole::kSpindle);
   if (!spindle) return warn_missing(fmt::format("M{}", m_code), "'role: spindle'");
-  if (m_code == 5) {
-    switch_role(OutputRole::kSpindle, false);
-  } else if (m_code != spindle_code_) {
-    if (m_code == 4 && !with_role(OutputRole::kSpindleReverse)) {
-      context_.warn_once("M4", "acts as M3: the machine has no output with 'role: spindle_reverse'");
-    }
-    switch_role(OutputRole::kSpindleReverse, m_code == 4);
-    // With no S yet, a laser or a spindle with a speed stays off.
-    set(*spindle, spindle_speed_.value_or(context_.machine().outputs[*spindle].is_analog ? 0 : 1));
+  if (m_code == 5) return stop_spindle();
+  if (m_code == 4 && !with_role(OutputRole::kSpindleReverse)) {
+    context_.warn_once("M4", "acts as M3: the machine has no output with 'role: spindle_reverse'");
   }
+  const bool needs_speed = context_.machine().outputs[*spindle].is_analog;
+  if (needs_speed && !spindle_speed_) context_.warn_once("the spindle", "stays off until the job gives an S");
+  switch_role(OutputRole::kSpindleReverse, m_code == 4);
+  change(*spindle, spindle_speed_.value_or(needs_speed ? 0 : 1));
   spindle_code_ = m_code;
 }
 
@@ -123,6 +124,7 @@ void Outputs::set_pin(Block& block) {
 
 void Outputs::stop_spindle() {
   switch_role(OutputRole::kSpindle, false);
+  switch_role(OutputRole::kSpindleReverse, false);
   spindle_code_ = 5;
 }
 

@@ -10,12 +10,12 @@ class Outputs {
  public:
   explicit Outputs(Context& context) : context_(context) {}
 
-  void set_spindle_speed(double speed);
+  // With a spindle code on the same line, the speed waits for that.
+  void set_spindle_speed(double speed, bool applies_now);
   // Carries out the block's spindle, coolant and M62 to M68 codes.
   void run(Block& block);
   void set_fan(Block& block, bool is_on);
   void set_pin(Block& block);  // M42
-  void stop_spindle();
   void stop_spindle_and_coolant();
 
   // Ties the waiting changes to the move with this number. M62, M63 and M67 wait out a dwell.
@@ -30,8 +30,10 @@ class Outputs {
   [[nodiscard]] std::optional<std::size_t> with_role(OutputRole role, int skipped = 0) const;
   std::optional<std::size_t> with_number(int m_code, char letter, Block& block);
   void run_switch(Block& block);
+  void stop_spindle();
   void run_spindle(int m_code);
   void switch_role(OutputRole role, bool is_on);
+  void change(std::size_t output, double level);  // unless it is at that level
   void set_from_byte(std::size_t output, double level);
   void set(std::size_t output, double level, bool needs_motion = false);
   void warn_missing(const std::string& code, std::string_view output);

@@ -15,6 +15,8 @@ constexpr std::size_t kMostNames = 100'000;
 std::optional<double> Parameters::find(const ParameterId& id) const {
   if (const auto value = system_.read(id)) return value;
   if (const int* number = std::get_if<int>(&id)) {
+    if (*number > kHighestUserNumber)
+      throw LineError(fmt::format("#{} is a system parameter that marver does not have", *number));
     return *number <= static_cast<int>(kLocalCount) ? frames_.back().numbered[*number - 1]
                                                     : numbered_[*number];
   }
@@ -28,6 +30,8 @@ void Parameters::set(const ParameterId& id, double value) {
   if (system_.read(id)) {
     if (!system_.write(id, value)) throw LineError(parameter_text(id) + " is read-only");
   } else if (const int* number = std::get_if<int>(&id)) {
+    if (*number > kHighestUserNumber)
+      throw LineError(fmt::format("#{} is a system parameter that marver does not have", *number));
     (*number <= static_cast<int>(kLocalCount) ? frames_.back().numbered[*number - 1] : numbered_[*number]) =
         value;
   } else {

@@ -24,6 +24,7 @@ class SystemParameters {
 class Parameters {
  public:
   static constexpr int kHighestNumber = 5601;
+  static constexpr int kHighestUserNumber = 5000;
   static constexpr std::size_t kLocalCount = 30;
 
   // What belongs to one call: #1 to #30, and names with no leading underscore.
@@ -33,7 +34,7 @@ class Parameters {
   };
 
   explicit Parameters(SystemParameters& system)
-      : system_(system), numbered_(kHighestNumber + 1), frames_(1) {}
+      : system_(system), numbered_(kHighestUserNumber + 1), frames_(1) {}
 
   // Empty for a name that was never set.
   [[nodiscard]] std::optional<double> find(const ParameterId& id) const;

@@ -76,7 +76,7 @@ void Program::finish() {
     throw JobError(open->line,
                    fmt::format("'{} {}' is never closed", printable(open->label), keyword_of(open->kind)));
   }
-  interpreter_.finish();
+  interpreter_.release_outputs(true);
 }
 
 void Program::visit(const Statement& statement) {
@@ -151,7 +151,7 @@ Program::Outcome Program::run_if(const Statement& statement) {
 }
 
 Program::Outcome Program::run_loop(const Statement& statement) {
-  const double repeats = statement.kind == Kind::kRepeat ? std::round(evaluate(statement)) : 0;
+  const double repeats = statement.kind == Kind::kRepeat ? std::nearbyint(evaluate(statement)) : 0;
   const auto goes_on = [&](std::int64_t done) {
     if (statement.kind == Kind::kWhile) return evaluate(statement) != 0;
     if (statement.kind == Kind::kDo) return done == 0 || evaluate(statement.tail.front()) != 0;

@@ -12,6 +12,8 @@ class Program {
   Program(const Machine& machine, JobOptions options, JobSink& sink);
 
   void add_line(std::string_view text, std::int64_t line);
+  // For when no further line is at hand: an output that needs no motion must not wait for one.
+  void release_outputs() { interpreter_.release_outputs(false); }
   void finish();
 
  private:

@@ -43,9 +43,16 @@ void Interpreter::run_command(Block& block) {
     case 109:
     case 190:
       warn("only brings the motion to rest: the machine has no heater for it");
-      [[fallthrough]];
-    case 400:
       wait(0);
+      break;
+    case 400:
+      wait(std::max(0.0, block.take('S').value_or(0) + block.take('P').value_or(0) / 1000));
+      break;
+    case 25:
+    case 226:
+    case 600:
+    case 601:
+      pause({});
       break;
     case 200:
       if (block.take('D').value_or(0) != 0 && block.take('S') != 0)
@@ -64,6 +71,8 @@ void Interpreter::run_command(Block& block) {
       set_retraction(block);
       break;
     case 220:
+      if (block.take_bare('B')) saved_feed_share_ = feed_share_;
+      if (block.take_bare('R')) feed_share_ = saved_feed_share_;
       feed_share_ = take_share(block, code, 1, feed_share_);
       break;
     case 221:
@@ -72,7 +81,14 @@ void Interpreter::run_command(Block& block) {
     default:
       if (!leaves_plan_alone(code)) warn("is not an M-code that marver knows, and is ignored");
   }
-  if (!reads_arguments(code)) return;
+  if (!reads_arguments(code)) {
+    // These cannot move anything by themselves, so they are taken to be the code's own.
+    if (block.g(kMotion) < 20 && block.g(kNonModal) == kNoCode && block.m(kSwitch) == kNoCode) {
+      for (const char letter : {'D', 'L', 'P', 'Q', 'R'}) block.take(letter);
+    }
+    if (code == 66) block.take('E');
+    return;
+  }
   // Words that the command left are its own, unless a G-code on the line wants them.
   if (block.g(kMotion) == kNoCode && block.g(kNonModal) == kNoCode) return block.drop_words();
   if (code == 201 || code == 203)

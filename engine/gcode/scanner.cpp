@@ -49,6 +49,8 @@ char Scanner::peek_past_comments() {
   while (at_ < line_.size() && line_[at_] != ';') {
     const std::string_view text = rest();
     if (text[0] == '(') {
+      // LinuxCNC's (ABORT, why) is a command.
+      if (text.size() > 6 && upper(text[1]) == 'A' && to_upper(text.substr(1, 6)) == "ABORT,") return '(';
       skip(comment_length(text));
     } else if (text[0] == ' ' || text[0] == '\t' || text[0] == '\f' || text == "\x1a") {
       skip();

@@ -73,6 +73,10 @@ bool skip_line_prefix(Scanner& scanner, bool deletes_blocks) {
       if (deletes_blocks) return false;
       scanner.skip();
       if (!scanner.rest().empty() && is_digit(scanner.rest()[0])) scanner.skip();  // Fanuc's /1 to /9
+    } else if (first == ':' && !has_number) {                                      // an old program number
+      scanner.skip();
+      scanner.number();
+      has_number = true;
     } else if (first == 'N' && !has_number && scanner.rest().size() > 1 && !is_letter(scanner.rest()[1]) &&
                scanner.rest()[1] != '_') {
       scanner.skip();

@@ -200,7 +200,8 @@ class JobWriter {
 
   void change_mode() {
     const std::array<std::string, 7> choices{
-        fmt::format("G64 P{:.4f}", motion_.path_tolerance_mm * dice_.scale_between(0.05, 10)),
+        fmt::format("G64 P{:.4f}",
+                    std::min(100.0, motion_.path_tolerance_mm * dice_.scale_between(0.05, 10))),
         "G64",
         "G64",
         "G61",

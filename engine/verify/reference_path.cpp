@@ -55,11 +55,13 @@ void ReferencePath::add(const Move& move) {
       std::ranges::subrange(stretches_.begin() + static_cast<std::ptrdiff_t>(first), stretches_.end());
   double length_mm = 0;
   for (const Stretch& stretch : added) length_mm += tip_of(stretch.end - stretch.start).norm();
-  // Within about 0.1 mm of the axis that a job of joint positions turns about, a feed holds only on average.
-  const double least_mm =
-      machine_.motion.jobs_give_joints ? 0.0021 * std::abs(move.end[kA] - position_[kA]) : 0;
+  // Within 0.1 mm of the axis that a job of joint positions turns about, a feed holds only on average.
+  Eigen::Array3d farthest = position_.head<3>().abs().max(move.end.head<3>().abs());
+  farthest[machine_.table_axis] = 0;
+  const bool is_on_axis =
+      machine_.motion.jobs_give_joints && move.end[kA] != position_[kA] && farthest.maxCoeff() <= 0.1;
   for (Stretch& stretch : added) {
-    if (move.kind != MoveKind::kFeed || length_mm <= least_mm + 1e-9) continue;
+    if (move.kind != MoveKind::kFeed || length_mm <= 1e-9 || is_on_axis) continue;
     if (move.duration_s == 0) stretch.most_tip_speed_mm_s = move.feed_mm_s;
     Eigen::Vector3d across = tip_of(stretch.end - stretch.start);
     across[machine_.table_axis] = 0;

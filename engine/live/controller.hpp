@@ -1,0 +1,128 @@
+#pragma once
+
+#include <utility>
+
+#include "engine/live/line_source.hpp"
+#include "engine/live/live_motion.hpp"
+
+namespace marver {
+
+// Runs the live machine: jobs, homing and jogs, and what follows from a hold or a fault.
+//
+// An operation returns when its motion is over, and calls `on_tick` all the while. Requests come from there.
+// A fault ends the operation with MachineFault, and stays latched until connect().
+class Controller {
+ public:
+  enum class State { kIdle, kHoming, kJogging, kRunning, kSlowing, kHeld, kEscaping, kFault };
+  enum class Outcome { kFinished, kCancelled };
+
+  struct Listeners {
+    std::function<void()> on_tick;
+    std::function<void(const std::string& text)> on_notice;
+  };
+
+  static constexpr double kLeastFeedShare = 0.1;
+  static constexpr double kMostFeedShare = 2;
+
+  Controller(const Machine& machine, Hardware& hardware, Listeners listeners = {});
+
+  // Operations.
+  void connect();
+  void disconnect();
+  // For a simulator that starts at home.
+  void assume_homed();
+  Outcome home();
+  // Throws InputError for a bad line, after stopping under control.
+  Outcome run(LineSource& job, const JobOptions& options);
+  // Along one of the machine's own axes. It stops at the end of the travel, once that is known.
+  Outcome jog(int slot, double distance, double speed);
+  void idle(double seconds);
+
+  // Requests.
+  void hold();
+  void resume() { wants_hold_ = false; }
+  void cancel() { wants_cancel_ = state_ != State::kIdle; }
+  void set_feed_share(double share);
+  void emergency_stop();
+
+  [[nodiscard]] State state() const { return fault_ && state_ == State::kIdle ? State::kFault : state_; }
+  [[nodiscard]] bool is_homed() const { return is_homed_; }
+  // The first cause, with the way out.
+  [[nodiscard]] const std::optional<std::string>& fault() const { return fault_; }
+  [[nodiscard]] Sample position() const;
+  [[nodiscard]] double feed_share() const { return feed_share_; }
+  [[nodiscard]] int starvations() const { return starvations_; }
+  // The machine as the next job will find it.
+  [[nodiscard]] Machine as_it_stands() const;
+
+ private:
+  class JobFeeder;
+  class Activity;
+  struct Cancelled {};
+
+  static constexpr double kTickS = 0.02;
+
+  // controller.cpp
+  Outcome operate(State state, const std::function<void()>& work);
+  void tick(double most_wait_s);
+  void supervise();
+  [[noreturn]] void fail(const std::string& cause);
+  void latch(const std::string& cause, std::string_view way_out);
+  void escape();
+  void notify(const std::string& text) const;
+  void wait_a_little() { tick(kTickS); }
+  void wait_until_done(LiveMotion& motion);
+  void cut_outputs();
+  // The machine with its own axes as the job's: the table's rotation is left out.
+  [[nodiscard]] Machine in_axes() const;
+  void move_axes(const MotionModel& model, const Pose& end, double speed);
+
+  // job_runner.cpp
+  void feed_lines(LineSource& job, const Machine& machine, const JobOptions& options);
+  void run_macro(const std::string& name, const Machine& machine);
+  void follow_hold(LiveMotion& motion);
+  void stay_held();
+  void switch_hazards(bool are_on, double time_s);
+
+  // homing.cpp
+  void home_all();
+  void home_joint(const Joint& joint, const MotionModel& unbounded);
+  void seek_switch(const Joint& joint, const MotionModel& unbounded, double distance, double speed);
+
+  const Machine& machine_;
+  Hardware& hardware_;
+  Listeners listeners_;
+
+  State state_ = State::kIdle;
+  std::optional<std::string> fault_ = "the boards are not connected";
+  bool is_homed_ = false;
+  Pose joints_;                   // where the committed motion ends
+  LiveMotion* motion_ = nullptr;  // the innermost under way
+  std::optional<double> enabled_since_s_;
+  const Joint* faulted_joint_ = nullptr;
+  std::vector<double> output_levels_;
+
+  bool are_hazards_off_ = false;
+  double hold_time_s_ = 0;
+  bool wants_hold_ = false;
+  bool wants_cancel_ = false;
+  bool wants_emergency_stop_ = false;
+  double feed_share_ = 1;
+  int starvations_ = 0;
+};
+
+// Makes a motion the one that ticks drive, for as long as it lives.
+class Controller::Activity {
+ public:
+  Activity(Controller& controller, LiveMotion* motion)
+      : controller_(controller), outer_(std::exchange(controller.motion_, motion)) {}
+  Activity(const Activity&) = delete;
+  Activity& operator=(const Activity&) = delete;
+  ~Activity() { controller_.motion_ = outer_; }
+
+ private:
+  Controller& controller_;
+  LiveMotion* outer_;
+};
+
+}  // namespace marver

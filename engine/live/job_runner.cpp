@@ -1,0 +1,170 @@
+// The controller's part for G-code: feeding a job to the motion, holds, and macros.
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "engine/gcode/program.hpp"
+#include "engine/input_error.hpp"
+#include "engine/live/controller.hpp"
+
+namespace marver {
+namespace {
+
+// Moves that have waited this long for company start without it.
+constexpr double kInputPatienceS = 0.1;
+constexpr std::int64_t kLinesPerTick = 256;
+
+}  // namespace
+
+class Controller::JobFeeder final : public JobSink {
+ public:
+  JobFeeder(Controller& controller, LiveMotion& motion, const MotionModel& model)
+      : controller_(controller), motion_(motion), model_(model) {}
+
+  void add(const Move& move) override {
+    if (controller_.state_ == State::kEscaping) return add_escape_move(move);
+    if (!controller_.is_homed_ && move.kind != MoveKind::kDwell) home_first(move);
+    motion_.add(move);
+    if (!move.pause || controller_.state_ == State::kHeld) return;
+    controller_.wait_until_done(motion_);
+    controller_.notify(
+        move.pause->new_tool
+            ? fmt::format("line {}: change to tool {}, then resume", move.source.line, *move.pause->new_tool)
+            : fmt::format("line {}: the job pauses until it is resumed", move.source.line));
+    controller_.hold();
+    controller_.wait_until_done(motion_);
+  }
+
+  void change_output(const OutputChange& change) override { motion_.schedule(change); }
+
+ private:
+  void home_first(const Move& move) {
+    if (!move.homes)
+      throw JobError(move.source.line, "the machine is not homed; home it first, or start the job with G28");
+    controller_.wait_until_done(motion_);
+    const Activity none(controller_, nullptr);
+    controller_.state_ = State::kHoming;
+    controller_.home_all();
+    controller_.state_ = State::kRunning;
+  }
+
+  // Half an escape is better than none, so a move is cut short at the travel's end, and a faulty joint stays.
+  void add_escape_move(Move move) {
+    move.end = move.end.max(model_.min).min(model_.max);
+    move.arc.reset();
+    move.spline.reset();
+    move.pause.reset();
+    motion_.add(move);
+  }
+
+  Controller& controller_;
+  LiveMotion& motion_;
+  const MotionModel& model_;
+};
+
+Controller::Outcome Controller::run(LineSource& job, const JobOptions& options) {
+  return operate(State::kRunning, [&] { feed_lines(job, as_it_stands(), options); });
+}
+
+void Controller::run_macro(const std::string& name, const Machine& machine) {
+  const auto call = open_text("macro " + name, name);
+  FileLines lines(*call);
+  feed_lines(lines, machine, {});
+}
+
+void Controller::feed_lines(LineSource& job, const Machine& machine, const JobOptions& options) {
+  const auto on_output = [this](double time_s, const OutputChange& change) {
+    const bool is_barred = machine_.outputs[change.output].is_hazard && change.level != 0 &&
+                           (state_ == State::kHeld || state_ == State::kEscaping);
+    if (wants_cancel_ || is_barred) return;
+    output_levels_[change.output] = change.level;
+    if (!are_hazards_off_ || !machine_.outputs[change.output].is_hazard)
+      hardware_.set_output(change.output, change.level, time_s);
+  };
+  LiveMotion motion(
+      machine.motion, machine.motion.start_joints.value_or(machine.motion.home_joints()), machine_.horizon_s,
+      hardware_, [this] { wait_a_little(); }, on_output);
+  const Activity activity(*this, &motion);
+  JobFeeder feeder(*this, motion, machine.motion);
+  gcode::Program program(machine, options, feeder);
+
+  const auto feed = [&] {
+    double last_line_s = hardware_.now_s();
+    for (std::int64_t number = 0; !job.has_ended();) {
+      if (const auto line = job.next()) {
+        program.add_line(*line, ++number);
+        last_line_s = hardware_.now_s();
+        if (number % kLinesPerTick == 0) tick(0);
+        continue;
+      }
+      if (job.has_ended()) break;
+      program.release_outputs();
+      if (motion.is_running_dry()) {
+        ++starvations_;
+        notify(fmt::format("the input ran dry after line {}, so the motion comes to rest", number));
+        motion.flush();
+      } else if (motion.will_stand() && hardware_.now_s() > last_line_s + kInputPatienceS) {
+        motion.flush();
+      }
+      wait_a_little();
+    }
+    program.finish();
+    wait_until_done(motion);
+  };
+  const auto stop_under_control = [&] {
+    wants_cancel_ = true;
+    try {
+      for (;;) wait_a_little();
+    } catch (const Cancelled&) {
+      cut_outputs();
+    }
+  };
+  try {
+    feed();
+  } catch (const JobError& error) {
+    stop_under_control();
+    throw InputError({job.name(), error.line()}, error.what());
+  } catch (const InputError&) {
+    stop_under_control();
+    throw;
+  }
+}
+
+void Controller::switch_hazards(bool are_on, double time_s) {
+  if (std::exchange(are_hazards_off_, !are_on) == !are_on) return;
+  for (std::size_t output = 0; output < output_levels_.size(); ++output) {
+    if (machine_.outputs[output].is_hazard && output_levels_[output] != 0)
+      hardware_.set_output(output, are_on ? output_levels_[output] : 0, time_s);
+  }
+}
+
+void Controller::follow_hold(LiveMotion& motion) {
+  state_ = wants_hold_ || wants_cancel_ ? State::kSlowing : State::kRunning;
+  if (wants_cancel_) return;
+  // A laser goes off as the tip stops, which is known a horizon ahead.
+  if (wants_hold_ && motion.will_stand() && !are_hazards_off_) {
+    switch_hazards(false, motion.rest_time_s());
+    hold_time_s_ = motion.rest_time_s();
+  }
+  if (wants_hold_ && motion.is_standing()) stay_held();
+  if (wants_hold_ || !are_hazards_off_) return;
+  const double start_s = std::max(hold_time_s_, hardware_.now_s() + Hardware::kLeadS);
+  switch_hazards(true, start_s);
+  motion.set_held(false);
+  motion.commit();
+  joints_ = motion.end_joints();
+}
+
+void Controller::stay_held() {
+  const Activity none(*this, nullptr);
+  state_ = State::kHeld;
+  const Pose held_at = in_axes().motion.start();
+  if (!machine_.hold_macro.empty() && is_homed_) run_macro(machine_.hold_macro, in_axes());
+  do {
+    while (wants_hold_) wait_a_little();
+    if ((in_axes().motion.start() != held_at).any()) move_axes(in_axes().motion, held_at, 0);
+  } while (wants_hold_);
+  state_ = State::kRunning;
+}
+
+}  // namespace marver

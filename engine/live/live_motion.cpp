@@ -1,0 +1,101 @@
+#include "engine/live/live_motion.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+namespace marver {
+namespace {
+
+// Motion is committed this much at a time.
+constexpr double kSliceS = 0.1;
+// Planned beyond the horizon, so that a stall in reading the job does not reach the machine.
+constexpr double kReserveS = 2;
+
+MotionModel starting_at(MotionModel model, const Pose& joints) {
+  model.start_joints = joints;
+  return model;
+}
+
+}  // namespace
+
+LiveMotion::LiveMotion(MotionModel model, const Pose& start_joints, double horizon_s, Hardware& hardware,
+                       std::function<void()> wait, OutputListener on_output)
+    : model_(starting_at(std::move(model), start_joints)),
+      horizon_s_(horizon_s),
+      hardware_(hardware),
+      timeline_(std::move(on_output)),
+      retimer_(model_, *this),
+      path_(model_,
+            [this, wait = std::move(wait)](Cell&& cell) {
+              retimer_.add(std::move(cell));
+              while (retimer_.ready_s() > horizon_s_ + kReserveS ||
+                     (is_held_ && (retimer_.ready_s() > 0 || retimer_.is_at_rest())))
+                wait();
+            }),
+      end_joints_(start_joints),
+      waypoints_{{.joints = start_joints}} {}
+
+void LiveMotion::add(const Move& move) {
+  has_unflushed_moves_ = true;
+  path_.add(move);
+}
+
+void LiveMotion::flush() {
+  path_.flush();
+  has_unflushed_moves_ = false;
+}
+
+void LiveMotion::set_held(bool is_held) {
+  is_held_ = is_held;
+  retimer_.set_held(is_held);
+}
+
+bool LiveMotion::is_running_dry() const {
+  const double planned_s = std::max(rest_time_s() - hardware_.now_s(), 0.0) + retimer_.ready_s();
+  return has_unflushed_moves_ && !will_stand() && planned_s < horizon_s_ + 2 * kSliceS;
+}
+
+void LiveMotion::commit() {
+  const double now_s = hardware_.now_s();
+  if (!retimer_.is_at_rest() && rest_time_s() < now_s) {
+    throw MachineFault(fmt::format("the host fell {:.2f} s behind the machine, so the motors stopped dead",
+                                   now_s - rest_time_s()));
+  }
+  if (rest_time_s() < now_s + horizon_s_)
+    retimer_.commit_until(now_s + horizon_s_ + kSliceS, now_s + Hardware::kLeadS);
+  if (std::exchange(has_unsent_spans_, false)) {
+    if (will_stand()) {
+      hardware_.finish();
+    } else {
+      hardware_.flush();
+    }
+  }
+  // Changes after the last move have no span to carry them.
+  if (will_stand() && !retimer_.has_cells() && !has_unflushed_moves_) timeline_.finish();
+  while (waypoints_.size() > 1 && waypoints_[1].time_s <= now_s) waypoints_.pop_front();
+}
+
+void LiveMotion::add(const Span& span) {
+  timeline_.add(span);
+  hardware_.add(span);
+  has_unsent_spans_ = true;
+  const Source& source = span.cell->mark_at(span.progress[0]).source;
+  if (span.from_rest) waypoints_.push_back({span.start_s, end_joints_, source});
+  end_joints_ = span.to_rest ? span.cell->end : span.joints_after(span.duration_s);
+  waypoints_.push_back({span.end_s(), end_joints_, source});
+}
+
+Sample LiveMotion::current() const {
+  const double now_s = hardware_.now_s();
+  const auto next =
+      std::ranges::find_if(waypoints_, [&](const Sample& point) { return point.time_s > now_s; });
+  if (next == waypoints_.end() || next == waypoints_.begin())
+    return next == waypoints_.end() ? waypoints_.back() : *next;
+  const Sample& last = *(next - 1);
+  return {now_s,
+          last.joints + (next->joints - last.joints) * (now_s - last.time_s) / (next->time_s - last.time_s),
+          next->source};
+}
+
+}  // namespace marver

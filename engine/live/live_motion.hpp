@@ -1,0 +1,65 @@
+#pragma once
+
+#include <deque>
+
+#include "engine/live/hardware.hpp"
+#include "engine/output_timeline.hpp"
+#include "engine/sampler.hpp"
+#include "planner/path/path_planner.hpp"
+#include "planner/timing/retimer.hpp"
+
+namespace marver {
+
+// One planner, feeding the hardware a horizon ahead of the clock.
+class LiveMotion final : private SpanSink {
+ public:
+  // `wait` is called whenever enough is planned, and must go on to call commit(). It may throw.
+  LiveMotion(MotionModel model, const Pose& start_joints, double horizon_s, Hardware& hardware,
+             std::function<void()> wait, OutputListener on_output = {});
+
+  void add(const Move& move);
+  void schedule(const OutputChange& change) { timeline_.schedule(change); }
+  // Plans all that has been added, to rest.
+  void flush();
+  // For when the planner has failed, or is given up.
+  void abandon() { retimer_.stop_at_last_cell(); }
+
+  void set_feed_share(double share) { retimer_.set_feed_share(share); }
+  void set_held(bool is_held);
+
+  // Throws MachineFault if the host has fallen so far behind that the motors have stopped dead.
+  void commit();
+
+  [[nodiscard]] bool has_unflushed_moves() const { return has_unflushed_moves_; }
+  // It is moving, and would run out of motion unless it is flushed now.
+  [[nodiscard]] bool is_running_dry() const;
+  // The committed motion ends at rest, at rest_time_s(), and nothing is ready to follow.
+  [[nodiscard]] bool will_stand() const { return retimer_.has_stopped(); }
+  [[nodiscard]] double rest_time_s() const { return retimer_.committed_end_s(); }
+  [[nodiscard]] bool is_standing() const { return will_stand() && hardware_.now_s() >= rest_time_s(); }
+  [[nodiscard]] bool is_done() const {
+    return is_standing() && !retimer_.has_cells() && !has_unflushed_moves_;
+  }
+
+  // Where the committed motion ends.
+  [[nodiscard]] const Pose& end_joints() const { return end_joints_; }
+  // Where the machine is now, by the plan.
+  [[nodiscard]] Sample current() const;
+
+ private:
+  void add(const Span& span) override;
+
+  MotionModel model_;
+  double horizon_s_;
+  Hardware& hardware_;
+  OutputTimeline timeline_;
+  Retimer retimer_;
+  PathPlanner path_;
+  bool is_held_ = false;
+  bool has_unflushed_moves_ = false;
+  bool has_unsent_spans_ = false;
+  Pose end_joints_;
+  std::deque<Sample> waypoints_;  // the ends of the committed spans, from the last one passed
+};
+
+}  // namespace marver
