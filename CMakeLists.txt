@@ -30,6 +30,8 @@ find_package(yaml-cpp REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
+find_package(Boost 1.74 REQUIRED NO_MODULE)
+find_package(Threads REQUIRED)
 
 # Parsing these again for each file would double the build's time.
 set(MARVER_COMMON_HEADERS <Eigen/Core> <fmt/core.h> <algorithm> <deque> <filesystem> <functional> <map> <memory>

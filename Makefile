@@ -3,18 +3,23 @@ CMAKE_FLAGS ?=
 FUZZ_SECONDS ?= 600
 LONG_RUNS ?= 20000
 
-.PHONY: build demo test test-build long-test peer-test sanitize lint format bench fuzz clean
+.PHONY: build firmware demo test test-build long-test peer-test sanitize lint format bench fuzz clean
 
 build:
 	@scripts/install-packages build
 	cmake --preset release $(CMAKE_FLAGS)
-	cmake --build build --target marver
+	cmake --build build --target marver marver-gpio
+
+firmware:
+	@scripts/install-packages build avr
+	cmake --preset release $(CMAKE_FLAGS)
+	cmake --build build --target avr-image
 
 demo: build
 	build/marver demo
 
 test-build:
-	@scripts/install-packages build test
+	@scripts/install-packages build test avr
 	cmake --preset tests $(CMAKE_FLAGS)
 	cmake --build build
 
@@ -32,7 +37,7 @@ sanitize:
 	@scripts/install-packages build test
 	cmake --preset sanitize $(CMAKE_FLAGS)
 	cmake --build build/sanitize --target marver_tests
-	ctest --test-dir build/sanitize --output-on-failure --parallel $$(nproc) --exclude-regex cli
+	ctest --test-dir build/sanitize --output-on-failure --parallel $$(nproc) --exclude-regex 'cli|peers|avr|day'
 
 lint:
 	@scripts/install-packages build test lint

@@ -12,12 +12,13 @@ find_package(Catch2 REQUIRED)
 find_package(rapidcheck REQUIRED)
 find_package(benchmark REQUIRED)
 
-add_library(marver_test_support STATIC support/fixtures.cpp support/process.cpp)
-target_link_libraries(marver_test_support PUBLIC marver_io)
+add_library(marver_test_support STATIC support/fixtures.cpp support/live_bench.cpp support/process.cpp support/avr_ports.cpp)
+target_link_libraries(marver_test_support PUBLIC marver_io PRIVATE simavr elf)
+target_precompile_headers(marver_test_support PRIVATE ${MARVER_COMMON_HEADERS})
 target_compile_definitions(marver_test_support PRIVATE MARVER_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
-                                                       MARVER_PROGRAM="${PROJECT_BINARY_DIR}/marver")
+                                                       MARVER_BUILD_DIR="${PROJECT_BINARY_DIR}")
 
-set(suites kinematics planner engine boards io properties)
+set(suites kinematics planner engine boards io properties live peers)
 list(TRANSFORM suites APPEND /*.cpp OUTPUT_VARIABLE patterns)
 file(GLOB sources CONFIGURE_DEPENDS ${patterns})
 add_executable(marver_tests support/main.cpp ${sources})
@@ -27,9 +28,12 @@ target_compile_options(marver_tests PRIVATE -O0)
 target_precompile_headers(marver_tests PRIVATE ${MARVER_COMMON_HEADERS} support/testing.hpp)
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
 
-foreach(tag ${suites} cli)
+foreach(tag ${suites} cli day avr)
   add_test(NAME ${tag} COMMAND marver_tests "[${tag}]" --warn NoAssertions)
 endforeach()
+
+add_library(marver_fake_gpio MODULE support/fake_gpio.cpp)
+set_target_properties(marver_fake_gpio PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 add_executable(marver_benchmarks benchmarks/benchmarks.cpp)
 target_link_libraries(marver_benchmarks PRIVATE marver_test_support benchmark::benchmark)

@@ -4,6 +4,7 @@
 
 #include "io/cli/job_input.hpp"
 #include "io/cli/summary.hpp"
+#include "io/link/board_load.hpp"
 #include "io/report/wording.hpp"
 
 namespace marver::cli {
@@ -11,9 +12,15 @@ namespace marver::cli {
 int check(const JobArguments& input) {
   JobInput job(input, "checking");
   const Machine& machine = job.machine();
-  const JobTotals totals = input.job.empty()
-                               ? JobTotals()
-                               : check_job(machine, *open_file(input.job), job.options(), job.on_progress());
+  JobTotals totals;
+  if (!input.job.empty()) {
+    const auto source = open_file(input.job);
+    BoardLoad load(machine);
+    totals = machine.has_real_boards ? plan_job(machine, *source, job.options(),
+                                                {.motion = {&load}, .on_progress = job.on_progress()})
+                                           .totals
+                                     : check_job(machine, *source, job.options(), job.on_progress());
+  }
   job.end_progress();
   if (input.prints_json) {
     print_json(totals_json(totals));

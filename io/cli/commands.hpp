@@ -32,6 +32,12 @@ struct PlanArguments {
   std::string report;
 };
 
+struct RunArguments {
+  bool is_simulated = false;
+  bool homes = false;
+  std::string telemetry;
+};
+
 struct VerifyArguments {
   int runs = 200;
   std::uint64_t seed = 1;
@@ -45,6 +51,7 @@ struct ExportArguments {
 
 int check(const JobArguments& input);
 int plan(const JobArguments& input, const PlanArguments& arguments);
+int run(const JobArguments& input, const RunArguments& arguments);
 int verify(const JobArguments& input, const VerifyArguments& arguments);
 int export_gcode(const JobArguments& input, const ExportArguments& arguments);
 int demo(const std::string& report);

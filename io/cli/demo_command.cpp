@@ -49,14 +49,13 @@ int demo(const std::string& report) {
   const std::string config = "glass-four-axis.yaml";
   const std::string job_name = "24-lobe glass column";
   const Machine machine = load_machine(*open_text(config, std::string(embedded_file(config))));
-  const Helix helix{.layers = 6};
   OutputFile page(report);
 
   MotionRecord record(machine);
   SpeedGauge gauge(machine);
   Sampler sampler(machine.motion.home_joints(), kSampleStepS,
                   [&](const Sample& sample) { gauge.add(sample); });
-  const auto job = open_text(job_name, helix_gcode(LobedProfile(150, 15, 24), helix));
+  const auto job = open_text(job_name, demo_job());
   const auto [plan, verdict] = verify_job(machine, *job, {}, {.motion = {&record, &sampler}});
   page.write(html_report(machine, job_name, plan, record));
   page.commit();
@@ -65,7 +64,7 @@ int demo(const std::string& report) {
   fmt::print("Measured in simulation:\n");
   const auto [least_mm_s, most_mm_s] = gauge.range_mm_s();
   print_row("tip", fmt::format("{:.4f} to {:.4f} mm/s on the part, for an asked {:g}", least_mm_s, most_mm_s,
-                               helix.feed_mm_s));
+                               Helix().feed_mm_s));
   print_verdict(machine, verdict);
   for (const auto& [rule, breach] : verdict.breaches)
     fmt::print(stderr, "line {}: {}\n", breach.line, breach.text);

@@ -13,7 +13,8 @@ int export_gcode(const JobArguments& input, const ExportArguments& arguments) {
   const auto write_to = [&](std::ostream& out) {
     GcodeExporter exporter(job.machine(), arguments.chord_tolerance_mm, out);
     plan_job(job.machine(), *source, job.options(),
-             {.motion = {&exporter},
+             {.moves = &exporter,
+              .motion = {&exporter},
               .on_output = [&](double time_s,
                                const OutputChange& change) { exporter.change_output(time_s, change); },
               .on_progress = job.on_progress()});

@@ -42,6 +42,7 @@ class CommandLine {
     add_config_commands();
     add_check();
     add_plan();
+    add_run();
     add_verify();
     add_export();
   }
@@ -132,6 +133,20 @@ class CommandLine {
              "Write the bytes for the board, and their dictionary to FILE.json");
   }
 
+  void add_run() {
+    CLI::App* command = add_command("run", "Check a job whole, then move the machine",
+                                    [this] { return cli::run(job_, run_); });
+    add_job_arguments(command, true);
+    add_json_flag(command);
+    command->add_flag("--sim", run_.is_simulated, "Use simulated boards, in virtual time");
+    command->add_flag("--home", run_.homes, "Home first; not needed if the job starts with G28");
+    add_file(command, "--telemetry", run_.telemetry,
+             "Write the machine's state as CSV: t,state,line,<joints>");
+    command->footer(
+        "While it runs, type hold, resume, cancel, stop, or a feed such as 80%.\nCtrl-C stops under control; "
+        "a second one is an emergency stop.");
+  }
+
   void add_verify() {
     CLI::App* command =
         add_command("verify", "Measure a plan with an independent checker; with no job, try random ones",
@@ -162,6 +177,7 @@ class CommandLine {
   std::function<int()> command_;
   JobArguments job_;
   PlanArguments plan_;
+  RunArguments run_;
   VerifyArguments verify_;
   ExportArguments export_;
   std::string demo_report_ = "marver-demo.html";

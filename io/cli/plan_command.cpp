@@ -8,6 +8,7 @@
 #include "io/cli/job_input.hpp"
 #include "io/cli/output_file.hpp"
 #include "io/cli/summary.hpp"
+#include "io/link/board_load.hpp"
 #include "io/link/step_stream.hpp"
 #include "io/report/html_report.hpp"
 
@@ -105,6 +106,8 @@ int plan(const JobArguments& input, const PlanArguments& arguments) {
       .motion = {&steps},
       .on_output = event_writer(files.open(arguments.events, "t,line,output,value\n"), machine),
       .on_progress = job.on_progress()};
+  BoardLoad load(machine);
+  if (machine.has_real_boards) listeners.motion.push_back(&load);
   if (trace != nullptr) listeners.motion.push_back(&sampler);
   if (report != nullptr) listeners.motion.push_back(&record);
   const PlanSummary summary = plan_job(machine, *source, job.options(), listeners);

@@ -80,6 +80,8 @@ int verify_random_jobs(JobInput& job, const JobArguments& input, const VerifyArg
   }
   job.end_progress();
   const bool holds = trial.outcome != Trial::Outcome::kFailed && passed > 0;
+  if (refused == arguments.runs)
+    fmt::print(stderr, "every random job left the travel, so nothing was verified\n");
   if (input.prints_json) {
     print_json({{"holds", holds}, {"passed", passed}, {"out_of_travel", refused}, {"seed", arguments.seed}});
   } else {

@@ -2,7 +2,6 @@
 
 #include <zlib.h>
 
-#include <nlohmann/json.hpp>
 #include <utility>
 
 #include "boards/sim/sim_board.hpp"
@@ -39,26 +38,15 @@ std::vector<SteppedJoint> stepped_joints(const Machine& machine) {
 }
 
 std::string data_dictionary() {
-  nlohmann::ordered_json dictionary{{"app", "marver"},
-                                    {"config", {{"CLOCK_FREQ", SimBoard::kClockHz}, {"MCU", "sim"}}}};
-  nlohmann::ordered_json* list = nullptr;
-#define MARVER_ENTRY(name, id, text) (*list)[text] = id;
-  list = &dictionary["commands"];
-  MARVER_COMMANDS(MARVER_ENTRY)
-  list = &dictionary["responses"];
-  MARVER_RESPONSES(MARVER_ENTRY)
-  list = &dictionary["enumerations"]["static_string_id"];
-  MARVER_FAULTS(MARVER_ENTRY)
-#undef MARVER_ENTRY
-  dictionary["enumerations"]["pin"]["gpio0"] = {0, SimBoard::kPinCount};
-  return dictionary.dump(2) + "\n";
+  return board::dictionary_json(SimBoard::standard_facts()) + "\n";
 }
 
 StepEncoder::StepEncoder(const Machine& machine, FrameListener on_frame)
-    : motors_(wire_motors(machine)), directions_(motors_.size()), on_frame_(std::move(on_frame)) {
+    : motors_(wire_motors(machine)), on_frame_(std::move(on_frame)) {
   write(Command::kAllocateOids, {std::ssize(motors_)}, 0);
   uLong digest = 0;
   for (std::int64_t oid = 0; const MotorWiring& motor : motors_) {
+    encoders_.emplace_back(oid, motor.is_reversed);
     write(Command::kConfigStepper, {oid++, motor.step_pin, motor.dir_pin, 0, kPulseTicks}, 0);
     const std::array pins{motor.step_pin, motor.dir_pin};
     digest = crc32(digest, pins.data(), pins.size());
@@ -71,34 +59,26 @@ void StepEncoder::add(const StepRun& run) {
   const std::int64_t due_clock = run.clock_of(1);
   for (std::size_t motor = 0; motor < motors_.size(); ++motor) {
     if (motors_[motor].joint != static_cast<std::size_t>(run.joint)) continue;
-    const auto oid = static_cast<std::int64_t>(motor);
-    if (run.restarts_clock) write(Command::kResetStepClock, {oid, run.base_clock}, due_clock);
-    const bool level = run.is_forward != motors_[motor].is_reversed;
-    if (std::exchange(directions_[motor], level) != level)
-      write(Command::kSetNextStepDir, {oid, level ? 1 : 0}, due_clock);
-    write(Command::kQueueStep, {oid, run.interval, run.count, run.add}, due_clock);
+    encoders_[motor].encode(run, [&](Command command, std::initializer_list<std::int64_t> arguments) {
+      write(command, arguments, due_clock);
+    });
   }
 }
 
 void StepEncoder::write(Command command, std::initializer_list<std::int64_t> arguments,
                         std::int64_t due_clock) {
-  std::array<std::uint8_t, std::size_t{1 + wire::kMostArguments} * wire::kMostIntegerBytes> message{};
-  std::uint8_t* end = wire::write_integer(message.data(), static_cast<std::uint32_t>(command));
-  for (const std::int64_t argument : arguments)
-    end = wire::write_integer(end, static_cast<std::uint32_t>(argument));
-  const auto size = static_cast<std::uint8_t>(end - message.data());
-
-  if (payload_bytes_ + size > wire::kMostPayloadBytes || due_clock - due_clock_ > kMostFrameSpanTicks)
+  const Message message(static_cast<std::int64_t>(command), arguments);
+  if (due_clock - due_clock_ > kMostFrameSpanTicks) send_frame();
+  if (frame_.is_empty() || !frame_.add(message)) {
     send_frame();
-  due_clock_ = payload_bytes_ == 0 ? due_clock : std::min(due_clock_, due_clock);
-  std::copy_n(message.begin(), size, frame_.begin() + wire::kHeaderBytes + payload_bytes_);
-  payload_bytes_ += size;
+    frame_.add(message);
+    due_clock_ = due_clock;
+  }
+  due_clock_ = std::min(due_clock_, due_clock);
 }
 
 void StepEncoder::send_frame() {
-  if (payload_bytes_ == 0) return;
-  on_frame_({frame_.data(), wire::seal_frame(frame_.data(), payload_bytes_, sequence_++)}, due_clock_);
-  payload_bytes_ = 0;
+  if (!frame_.is_empty()) on_frame_(frame_.seal(sequence_++), due_clock_);
 }
 
 }  // namespace marver

@@ -4,9 +4,9 @@
 #include <functional>
 #include <span>
 
-#include "boards/messages.hpp"
-#include "boards/wire.hpp"
 #include "engine/machine.hpp"
+#include "io/link/message.hpp"
+#include "io/link/run_encoder.hpp"
 #include "planner/steps/step_scheduler.hpp"
 
 namespace marver {
@@ -25,7 +25,7 @@ std::vector<SteppedJoint> stepped_joints(const Machine& machine);
 // The JSON that says what the ids in the bytes mean.
 std::string data_dictionary();
 
-// Turns step runs into the frames that a board gets, starting with its configuration.
+// Turns step runs into the frames that the simulated board of a plan gets, starting with its configuration.
 class StepEncoder final : public RunSink {
  public:
   // The frame must reach the board by `due_clock`.
@@ -34,17 +34,16 @@ class StepEncoder final : public RunSink {
   StepEncoder(const Machine& machine, FrameListener on_frame);
 
   void add(const StepRun& run) override;
-  void finish() override { send_frame(); }
+  void end_runs() override { send_frame(); }
 
  private:
   void write(wire::Command command, std::initializer_list<std::int64_t> arguments, std::int64_t due_clock);
   void send_frame();
 
   std::vector<MotorWiring> motors_;
-  std::vector<std::optional<bool>> directions_;
+  std::vector<RunEncoder> encoders_;
   FrameListener on_frame_;
-  std::array<std::uint8_t, wire::kMostFrameBytes> frame_{};
-  std::uint8_t payload_bytes_ = 0;
+  FrameBuilder frame_;
   std::uint8_t sequence_ = 0;
   std::int64_t due_clock_ = 0;
 };

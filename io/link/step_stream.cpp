@@ -25,8 +25,8 @@ std::string fault_text(std::uint32_t fault_id) {
 SimulatedMotors::SimulatedMotors(const Machine& machine, StepListener on_step)
     : motors_(wire_motors(machine)),
       on_step_(std::move(on_step)),
-      board_([this](std::uint8_t pin) { count_pulse(pin); },
-             [this](std::span<const std::uint8_t> frame) { read_reply(frame); }) {
+      board_({.on_pulse = [this](std::uint8_t pin) { count_pulse(pin); },
+              .on_frame = [this](std::span<const std::uint8_t> frame) { read_reply(frame); }}) {
   for (const MotorWiring& motor : motors_) {
     const Joint& joint = machine.joints[motor.joint];
     counts_.push_back(std::llround(machine.motion.home_joints()[joint.slot] * joint.steps_per_unit));
@@ -36,7 +36,7 @@ SimulatedMotors::SimulatedMotors(const Machine& machine, StepListener on_step)
 void SimulatedMotors::count_pulse(std::uint8_t pin) {
   const auto motor = std::ranges::find(motors_, pin, &MotorWiring::step_pin);
   std::int64_t& count = counts_.at(static_cast<std::size_t>(motor - motors_.begin()));
-  count += board_.level(motor->dir_pin) != motor->is_reversed ? 1 : -1;
+  count += board_.level(motor->dir_pin) == !motor->is_reversed ? 1 : -1;
   const bool is_first_of_joint = motor == motors_.begin() || (motor - 1)->joint != motor->joint;
   if (is_first_of_joint)
     on_step_(static_cast<double>(board_.now()) / SimBoard::kClockHz, motor->joint, count);
@@ -63,7 +63,7 @@ void SimulatedMotors::deliver(std::span<const std::uint8_t> frame, std::int64_t 
 }
 
 void SimulatedMotors::finish() {
-  board_.run_until_idle();
+  board_.run_until_steps_end();
   throw_on_fault();
   for (std::size_t i = 1; i < motors_.size(); ++i) {
     if (motors_[i].joint == motors_[i - 1].joint && counts_[i] != counts_[i - 1]) {
@@ -78,7 +78,7 @@ StepStream::StepStream(const Machine& machine, ByteListener on_bytes, StepListen
       motors_(on_step ? std::make_unique<SimulatedMotors>(machine, std::move(on_step)) : nullptr),
       encoder_(machine, [this](std::span<const std::uint8_t> frame,
                                std::int64_t due_clock) { send(frame, due_clock); }),
-      scheduler_(stepped_joints(machine), machine.motion.home_joints(), SimBoard::kClockHz, encoder_) {}
+      scheduler_(stepped_joints(machine), machine.motion.home_joints(), clock_, encoder_) {}
 
 void StepStream::send(std::span<const std::uint8_t> frame, std::int64_t due_clock) {
   wire_bytes_ += std::ssize(frame);

@@ -53,6 +53,7 @@ class StepStream final : public SpanSink {
   std::int64_t wire_bytes_ = 0;
   std::unique_ptr<SimulatedMotors> motors_;
   StepEncoder encoder_;
+  ClockMap clock_{board::SimBoard::kClockHz};
   StepScheduler scheduler_;
 };
 

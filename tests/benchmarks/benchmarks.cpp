@@ -7,7 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "engine/lobed_part.hpp"
-#include "tests/support/fixtures.hpp"
+#include "tests/support/avr_bench.hpp"
 #include "tests/support/process.hpp"
 
 namespace marver::testing {
@@ -66,6 +66,43 @@ void plan_ten_times_the_job(benchmark::State& state) {
   }
 }
 
+// The simulated board runs in the same process, so this is an upper bound for the host alone.
+void run_glass_in_real_time(benchmark::State& state) {
+  const Scratch scratch;
+  scratch.write("job", helix_gcode(LobedProfile(60, 15, 6), {.feed_mm_s = 14}));
+  while (state.KeepRunning()) {
+    const Finished done =
+        succeeded(scratch.marver({"run", source_path("configs/glass-four-axis.yaml"), "job", "--json"}));
+    state.SetIterationTime(done.cpu_s);
+    state.counters["percent_of_a_core"] =
+        100 * done.cpu_s / nlohmann::json::parse(done.out)["duration_s"].get<double>();
+  }
+}
+
+void run_a_day_of_turning(benchmark::State& state) {
+  const Scratch scratch;
+  const auto turn_for = [&](int hours) {
+    scratch.write("job", fmt::format("G91\no1 repeat [{}]\nG1 A36 X0.01 F0.01\nG1 A36 X-0.01\no1 endrepeat\n",
+                                     30 * hours));
+    return succeeded(scratch.marver({"run", source_path("configs/mill.yaml"), "job", "--sim"}));
+  };
+  while (state.KeepRunning()) {
+    const Finished day = turn_for(24);
+    state.SetIterationTime(day.cpu_s);
+    state.counters["peak_MiB"] = day.peak_mib;
+    state.counters["memory_over_two_hours"] = day.peak_mib / turn_for(2).peak_mib;
+  }
+}
+
+// In simavr, so the figure is the same on any computer.
+void find_top_step_rate(benchmark::State& state, const std::string& image) {
+  while (state.KeepRunning()) {
+    double steps_per_s = 10'000;
+    while (sustains_step_rate(image, steps_per_s + 1000)) steps_per_s += 1000;
+    state.counters["steps_per_s"] = steps_per_s;
+  }
+}
+
 void check_against_rs274(benchmark::State& state) {
   constexpr int kLines = 500'000;
   const Scratch scratch;
@@ -102,7 +139,14 @@ int main(int argc, char** argv) {
   benchmark::Initialize(&argc, argv);
   add("plan_glass", plan_glass);
   add("plan_ten_times_the_job", plan_ten_times_the_job);
+  add("run_glass_in_real_time", run_glass_in_real_time);
+  add("run_a_day_of_turning", run_a_day_of_turning);
   add("check_against_rs274", check_against_rs274);
+  benchmark::RegisterBenchmark("avr_top_step_rate", find_top_step_rate, built_file("marver-atmega2560.hex"))
+      ->Iterations(1);
+  if (const char* image = std::getenv("MARVER_KLIPPER_HEX"))
+    benchmark::RegisterBenchmark("stock_top_step_rate", find_top_step_rate, std::string(image))
+        ->Iterations(1);
   for (int i = 1; i + 1 < argc; i += 2) {
     const std::filesystem::path job = std::filesystem::absolute(argv[i + 1]);
     add("plan_" + job.filename().string(),

@@ -49,9 +49,10 @@ std::int64_t id(Enum value) {
 // A host with one configured stepper, on pins 0 and 1.
 class Bench {
  public:
-  Bench() {
-    send({id(Command::kAllocateOids), 1, id(Command::kConfigStepper), 0, 0, 1, 0, 32,
-          id(Command::kFinalizeConfig), 77});
+  explicit Bench(const Values& more_configuration = {}) {
+    send({id(Command::kAllocateOids), 8, id(Command::kConfigStepper), 0, 0, 1, 0, 32});
+    send(more_configuration);
+    send({id(Command::kFinalizeConfig), 77});
     replies.clear();
   }
   void send(const Values& values) { board.receive(framed(encoded(values), sequence++)); }
@@ -68,10 +69,18 @@ class Bench {
   std::uint8_t sequence = 0;
   Bytes replies;
   std::vector<std::pair<std::int64_t, bool>> steps;
-  SimBoard board{[this](std::uint8_t /*pin*/) { steps.emplace_back(board.now(), board.level(1)); },
-                 [this](std::span<const std::uint8_t> frame) {
-                   replies.insert(replies.end(), frame.begin(), frame.end());
-                 }};
+  std::array<bool, 256> inputs{};
+  std::uint16_t analog = 0;
+  std::function<std::uint8_t(std::uint8_t)> spi;
+  SimBoard board{
+      {.on_pulse = [this](std::uint8_t /*pin*/) { steps.emplace_back(board.now(), *board.level(1)); },
+       .on_frame =
+           [this](std::span<const std::uint8_t> frame) {
+             replies.insert(replies.end(), frame.begin(), frame.end());
+           },
+       .read_pin = [this](std::uint8_t pin) { return inputs[pin]; },
+       .read_analog = [this](std::uint8_t /*pin*/) { return analog; },
+       .exchange_spi = [this](std::uint8_t byte) { return spi(byte); }}};
 };
 
 TEST_CASE("The codec gives the protocol's known bytes", "[boards]") {
@@ -116,7 +125,7 @@ TEST_CASE("The firmware steps on interval, count and add, across a wrap of its c
   bench.queue(100, 3, -10);
   bench.send({id(Command::kSetNextStepDir), 0, 0});
   bench.queue(50, 1);
-  bench.board.run_until_idle();
+  bench.board.run_until_steps_end();
   CHECK(bench.steps ==
         decltype(bench.steps){
             {start + 100, true}, {start + 190, true}, {start + 270, true}, {start + 320, false}});
@@ -128,16 +137,16 @@ TEST_CASE("The firmware steps on interval, count and add, across a wrap of its c
 
 TEST_CASE("The firmware runs only the frame that it expects", "[boards]") {
   Bench bench;
-  const Bytes frame = framed(encoded({id(Command::kQueueStep), 0, 100, 1, 0}), 1);
+  const Bytes frame = framed(encoded({id(Command::kQueueStep), 0, 100, 1, 0}), 3);
   Bytes damaged = frame;
   damaged[3] ^= 1;
   bench.board.receive(damaged);
   bench.board.receive(damaged);
-  CHECK(bench.replies == framed({}, 1));
-  bench.board.receive(framed(encoded({id(Command::kQueueStep), 0, 100, 5, 0}), 2));
+  CHECK(bench.replies == framed({}, 3));
+  bench.board.receive(framed(encoded({id(Command::kQueueStep), 0, 100, 5, 0}), 4));
   bench.board.receive(frame);
   bench.board.receive(frame);
-  bench.board.run_until_idle();
+  bench.board.run_until_steps_end();
   CHECK(bench.steps.size() == 1);
 }
 
@@ -155,10 +164,105 @@ TEST_CASE("Each fault stops the steppers at once, and is latched", "[boards]") {
   bench.board.run_until(250);
   bench.send(message);
   bench.queue(100, 10);
-  bench.board.run_until_idle();
+  bench.board.run_until_steps_end();
   CHECK(bench.steps.size() == 2);
   CHECK(bench.responses() == std::vector<Bytes>{encoded({id(Response::kShutdown), 250, id(fault)}),
                                                 encoded({id(Response::kIsShutdown), id(fault)})});
+}
+
+TEST_CASE("The board shuts down when the host goes silent", "[boards]") {
+  Bench bench({id(Command::kConfigDigitalOut), 1, 9, 1, 0, 0});
+  bench.send({id(Command::kSetHostTimeout), 1000});
+  bench.board.run_until(900);
+  bench.send({});
+  bench.board.run_until(1899);
+  CHECK(bench.board.level(9) == true);
+  bench.board.run_until(5000);
+  CHECK(bench.board.level(9) == false);
+  CHECK(bench.responses() ==
+        std::vector<Bytes>{encoded({id(Response::kShutdown), 1900, id(Fault::kHostSilent)})});
+}
+
+TEST_CASE("An output pulses, and expires unless it is renewed", "[boards]") {
+  Bench bench({id(Command::kConfigDigitalOut), 1, 9, 0, 0, 5000, id(Command::kSetPwmCycle), 1, 100});
+  bench.send({id(Command::kQueueDigitalOut), 1, 1000, 30, id(Command::kQueueDigitalOut), 1, 4050, 30});
+  for (const auto& [tick, level] : std::vector<std::pair<int, bool>>{{999, false},
+                                                                     {1000, true},
+                                                                     {1029, true},
+                                                                     {1030, false},
+                                                                     {4060, false},
+                                                                     {9010, true},
+                                                                     {9110, false}}) {
+    bench.board.run_until(tick);
+    CHECK(bench.board.level(9) == level);
+  }
+  CHECK(bench.responses() ==
+        std::vector<Bytes>{encoded({id(Response::kShutdown), 9050, id(Fault::kOutputExpired)})});
+}
+
+TEST_CASE("A switch stops its stepper on the board, but a glitch does not", "[boards]") {
+  Bench bench({id(Command::kConfigEndstop), 1, 5, 1, id(Command::kConfigTrsync), 2});
+  bench.send({id(Command::kTrsyncStart), 2, 0, 0, 9, id(Command::kStepperStopOnTrigger), 0, 2,
+              id(Command::kEndstopHome), 1, 0, 5, 4, 50, 1, 2, 7});
+  bench.queue(100, 1000);
+  for (const int tick : {995, 1007, 2010}) {
+    bench.board.run_until(tick);
+    bench.inputs[5] = !bench.inputs[5];
+  }
+  bench.board.run_until(5000);
+  bench.queue(10'000, 1);
+  bench.board.run_until(50'000);
+  CHECK(bench.steps.size() == 20);
+  bench.send({id(Command::kStepperGetPosition), 0});
+  CHECK(bench.responses().back() == encoded({id(Response::kStepperPosition), 0, -20}));
+}
+
+TEST_CASE("An analog input is summed, and is a fault when it stays out of range", "[boards]") {
+  Bench bench({id(Command::kConfigAnalogIn), 1, 5});
+  bench.analog = 300;
+  bench.send({id(Command::kQueryAnalogIn), 1, 1000, 10, 4, 1000, 400, 4000, 2});
+  bench.board.run_until(1500);
+  CHECK(bench.responses() == std::vector<Bytes>{encoded({id(Response::kAnalogInState), 1, 2000, 1200})});
+  bench.analog = 1023;
+  bench.board.run_until(3500);
+  CHECK(bench.responses().back() == encoded({id(Response::kShutdown), 3030, id(Fault::kAnalogOutOfRange)}));
+}
+
+TEST_CASE("A MAX31856 is set up and read, and an open thermocouple is a fault", "[boards]") {
+  Bench bench({id(Command::kConfigSpi), 1, 8, 0, id(Command::kSpiSetBus), 1, 0, 1, 4'000'000,
+               id(Command::kConfigThermocouple), 2, 1, Sensors::kMax31856});
+  // 1000 C in the top 19 bits of registers 0x0c to 0x0e.
+  std::array<std::uint8_t, 16> registers{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x3e, 0x80, 0x00, 0};
+  std::optional<std::uint8_t> address;
+  bench.spi = [&](std::uint8_t byte) -> std::uint8_t {
+    REQUIRE(bench.board.level(8) == false);
+    if (!address) return address = byte, 0;
+    const std::uint8_t at = (*address)++;
+    return at >= 0x80 ? (registers.at(at - 0x80) = byte) : registers.at(at);
+  };
+  bench.board.receive(
+      framed({static_cast<std::uint8_t>(Command::kSpiSend), 1, 3, 0x80, 0x80, 0x06}, bench.sequence++));
+  CHECK(std::pair(registers[0], registers[1]) == std::pair<std::uint8_t, std::uint8_t>(0x80, 6));
+  bench.send({id(Command::kQueryThermocouple), 2, 1000, 1000, 0, 0x700000, 2});
+  for (const int tick : {1500, 2500, 3500}) {
+    address.reset();
+    bench.board.run_until(tick);
+    registers[0x0f] = 1;
+  }
+  CHECK(bench.responses().front() ==
+        encoded({id(Response::kThermocoupleResult), 2, 2000, 1000 * 128 * 32, 0}));
+  CHECK(bench.responses().back() == encoded({id(Response::kShutdown), 3000, id(Fault::kThermocouple)}));
+}
+
+TEST_CASE("A button's change is repeated until it is acknowledged", "[boards]") {
+  Bench bench({id(Command::kConfigButtons), 1, 2, id(Command::kButtonsAdd), 1, 0, 5, 1,
+               id(Command::kButtonsAdd), 1, 1, 6, 1});
+  bench.send({id(Command::kButtonsQuery), 1, 100, 100, 3, 0});
+  bench.inputs[6] = true;
+  bench.board.run_until(650);
+  bench.send({id(Command::kButtonsAck), 1, 1});
+  bench.board.run_until(5000);
+  CHECK(bench.responses() == std::vector<Bytes>(2, encoded({id(Response::kButtonsState), 1, 0, 1, 2})));
 }
 
 TEST_CASE("A late run or an overfull queue is a fault", "[boards]") {

@@ -39,6 +39,11 @@ TEST_CASE("Modes and offsets put a move where RS274 says", "[engine]") {
       {"G0 X1 M30\nG0 X2", 1, 0, 0},
       {"%\nO1234 (program)\nG0 X1\n%\nG0 X2", 1, 0, 0},
       {"G0 X1\n/G0 Y2", 1, 2, 0},
+      {"G1 X5 F600\nM10 X20", 20, 0, 0},
+      {"G1 X5 F600\nM66 P0 L0 X20", 20, 0, 0},
+      {":1001\nM50 P0 G0 X20\nM73.2 R1.0", 20, 0, 0},
+      {"T3 M6\nG92 X5\nG53 G0 X#5400 Y#5210", 3, 1, 0},
+      {"M83\nG0 X1 Z5\nG28 Z P0 T300", 1, 0, 0},
       {"M13 S1000 G0 X5", 5, 0, 0},
       {"G0 X1\nM92 X80 Y80\nM205 X10\nM150 G0 B255\nM117 G0 X9 (", 1, 0, 0},
   }));
@@ -104,6 +109,7 @@ TEST_CASE("Feeds follow the units, the mode and the override", "[engine]") {
   CHECK(interpret(roomy(), "G20 G1 A1 F60").moves.back().feed_deg_s == 1);
   CHECK(interpret(roomy(), "G1 X1 F30 G93").moves.back().duration_s == 2);
   CHECK(interpret(roomy(), "F600\nM220 S50\nG1 X1").moves.back().feed_mm_s == 5);
+  CHECK(interpret(roomy(), "M220 S50\nM220 B\nM220 S100\nM220 R\nG1 X1 F600").moves.back().feed_mm_s == 5);
   CHECK(interpret(roomy(), "G0 X1 F600").moves.back().feed_mm_s == 0);
   CHECK(interpret(roomy(), "M83\nG0 X1 F600").moves.back().feed_mm_s == 10);
 }
@@ -131,6 +137,9 @@ TEST_CASE("Where dialects disagree, the default resolves only what is plain", "[
   CHECK(dwell_s("G4 P500", Dialect::kRepRap) == 0.5);
   CHECK(dwell_s("M83\nG4 P500") == 0.5);
   CHECK(dwell_s("G94\nG4 P500") == 500);
+  CHECK_THAT(interpret(roomy(), "G94\nG4 P500").warnings.at(0), contains("Fanuc"));
+  CHECK(dwell_s("G94\nSTRAY\nG4 P2") == 2);
+  CHECK(dwell_s("M400 S10") == 10);
   CHECK(dwell_s("G4 P0.5") == 0.5);
   CHECK(dwell_s("G4 S2") == 2);
   CHECK(dwell_s("G4 P2") == 2);
@@ -147,7 +156,8 @@ TEST_CASE("Where dialects disagree, the default resolves only what is plain", "[
 
 TEST_CASE("Stops and waits bring the motion to rest", "[engine]") {
   const double stopped_s = 2 * duration_s(roomy(), "G1 X10 F3000");
-  for (const std::string stop : {"M0", "M0 Click to go on", "M400", "M109 S200", "G4 P0", "G4"}) {
+  for (const std::string stop :
+       {"M0", "M0 Click to go on", "M400", "M600", "PAUSE", "M109 S200", "G4 P0", "G4"}) {
     CHECK(duration_s(roomy(), "G1 X10 F3000\n" + stop + "\nG1 X20") == about(stopped_s));
   }
   CHECK(interpret(roomy(), "M1").moves.empty());
@@ -208,6 +218,12 @@ TEST_CASE("A bad job is refused with its line and cause", "[engine]") {
       {"G64 P-1", "G64 P"},
       {"M204 S0", "at least"},
       {"GO X1", "neither G-code nor a command"},
+      {"G0 X#5041", "#5041 is a system parameter"},
+      {"(ABORT, bad tool)", "the job stops itself: (ABORT, bad tool)"},
+      {"GOTO10", "flow control"},
+      {"WHILE [1] DO1", "flow control"},
+      {"CYCLE81(10,0,2,-5)", "a canned cycle"},
+      {"GO1X10Y10", "neither G-code nor a macro"},
       {"G0 X1 (open", "not closed"},
       {"G0 X9999999999", "too large"},
   }));

@@ -172,7 +172,8 @@ outputs:
   power: {type: analog, number: 1, max: 50})");
   const auto [job, expected] = GENERATE(table<std::string, std::string>({
       {"M3 S500\nG1 X1 S200\nS200\nM5 S900", "laser=500@1 laser=200@1 laser=0@2 "},
-      {"S300\nM4\nM3", "reverse=1@1 laser=300@1 reverse=0@1 laser=300@1 "},
+      {"S300\nM4\nM3", "reverse=1@1 laser=300@1 reverse=0@1 "},
+      {"M3 S1 M8\nM4 S5 M8\nM5", "laser=1@1 flood=1@1 reverse=1@1 laser=5@1 laser=0@1 reverse=0@1 "},
       {"M7 M8\nG0 X1\nM9", "mist=1@1 flood=1@1 mist=0@2 flood=0@2 "},
       {"M3 S1 M8\nG0 X1\nM30", "laser=1@1 flood=1@1 laser=0@2 flood=0@2 "},
       {"M106 S51\nM106 P1\nM107", "fan=0.2@1 blower=1@1 fan=0@1 "},

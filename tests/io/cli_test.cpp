@@ -54,11 +54,11 @@ TEST_CASE("plan writes a summary, a trace, steps and bytes that agree", "[cli]")
 
   // The file alone drives a fresh board: both X motors, in opposite senses, and Z.
   std::map<int, int> counts;
-  board::SimBoard board([&](std::uint8_t pin) { counts[pin] += board.level(pin + 1) ? 1 : -1; },
-                        [](auto /*frame*/) {});
+  board::SimBoard board(
+      {.on_pulse = [&](std::uint8_t pin) { counts[pin] += *board.level(pin + 1) ? 1 : -1; }});
   const std::string bytes = scratch.read("w");
   board.receive(std::vector<std::uint8_t>(bytes.begin(), bytes.end()));
-  board.run_until_idle();
+  board.run_until_steps_end();
   CHECK(counts == std::map<int, int>{{0, 1200}, {2, -1200}, {6, 400}});
   CHECK(summary["wire_bytes"] == bytes.size());
   const json dictionary = json::parse(scratch.read("w.json"));
@@ -140,6 +140,22 @@ TEST_CASE("verify measures a job, or random ones", "[cli]") {
   const Finished done = scratch.marver({"verify", config("printer"), "--runs", "20", "--seed", "7"});
   CHECK(done.status == 0);
   CHECK_THAT(done.out, contains("every rule held on 20 random jobs (seed 7)"));
+}
+
+TEST_CASE("run --sim homes and runs a wired machine, and records it", "[cli]") {
+  const Scratch scratch;
+  scratch.write("job", "G1 X10 F600\nM0\nG1 X20\n");
+  const Finished done = scratch.marver({"run", config("boards/glass-four-axis-ramps"), "job", "--sim",
+                                        "--home", "--json", "--telemetry", "t.csv"});
+  REQUIRE(done.status == 0);
+  CHECK(json::parse(done.out)["end"]["x"] == 20);
+  CHECK_THAT(scratch.read("t.csv"),
+             contains("t,state,line,x,y,z,a\n") && contains(",homing,") && contains(",running,3,1"));
+  CHECK_THAT(scratch
+                 .marver({"run", config("boards/printer-ramps"), "job", "--sim", "--home", "--telemetry",
+                          "/dev/full"})
+                 .err,
+             contains("No space left"));
 }
 
 TEST_CASE("init writes a valid machine file, and never over another", "[cli]") {

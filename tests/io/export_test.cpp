@@ -15,7 +15,9 @@ std::string exported(const Machine& machine, const std::string& job, double tole
   std::ostringstream text;
   GcodeExporter exporter(machine, tolerance_mm, text);
   plan_job(machine, *open_text("job", job), {},
-           {.motion = {&exporter}, .on_output = [&](double time_s, const OutputChange& change) {
+           {.moves = &exporter,
+            .motion = {&exporter},
+            .on_output = [&](double time_s, const OutputChange& change) {
               exporter.change_output(time_s, change);
             }});
   return text.str();
@@ -60,9 +62,17 @@ TEST_CASE("The export keeps outputs at their places", "[io]") {
     changes += fmt::format("{}={:g}@{:.1f} ", machine.outputs[change.output].name, change.level,
                            reading.moves.at(before).end[kX]);
   }
-  CHECK(
-      changes ==
-      "reverse=1@0.0 spindle=900@0.0 coolant=1@0.0 clamp=1@10.0 clamp=0@20.0 spindle=0@20.0 coolant=0@20.0 ");
+  CHECK(changes ==
+        "reverse=1@0.0 spindle=900@0.0 coolant=1@0.0 clamp=1@10.0 clamp=0@20.0 spindle=0@20.0 reverse=0@20.0 "
+        "coolant=0@20.0 ");
+}
+
+TEST_CASE("The export keeps pauses and tool changes, exactly where the motion rests", "[io]") {
+  const std::string text = exported(example("mill"), "M3 S100\nG1 X1 F100\nM5\nM0\nM3\nG1 X2\nT1 M6", 0.01);
+  const std::size_t pause = text.find("M5\nM0\nM3 S100");
+  REQUIRE(pause != std::string::npos);
+  CHECK_THAT(text.substr(text.rfind("G1 X", pause), 12), contains("X1.0000"));
+  CHECK_THAT(text, contains("T1 M6\nG94\nM2"));
 }
 
 TEST_CASE("The export of a CoreXY machine gives X and Y, not belts", "[io]") {

@@ -6,6 +6,7 @@ namespace marver::testing {
 namespace {
 
 constexpr double kClockHz = 16e6;
+constexpr ClockMap kClock{kClockHz};
 
 struct Step {
   double time_s;
@@ -38,7 +39,7 @@ TEST_CASE("Runs hold every step, each within 25 microseconds", "[planner]") {
       }
     }
     std::vector<StepRun> runs;
-    RunCompressor compressor(0, kClockHz, runs);
+    RunCompressor compressor(0, kClock, runs);
     for (const auto& [step_s, is_forward] : wanted) compressor.add_step(step_s, is_forward);
     compressor.flush();
 
@@ -61,7 +62,7 @@ TEST_CASE("Runs hold every step, each within 25 microseconds", "[planner]") {
 
 TEST_CASE("A steady ramp packs into few runs", "[planner]") {
   std::vector<StepRun> runs;
-  RunCompressor compressor(0, kClockHz, runs);
+  RunCompressor compressor(0, kClock, runs);
   for (int step = 1; step <= 5000; ++step) compressor.add_step(std::sqrt(2.0 * step / 80'000), true);
   compressor.flush();
   CHECK(runs.size() < 5000 / 100);

@@ -52,6 +52,37 @@ TEST_CASE("A move in a thousand pieces takes the time of the whole", "[planner]"
   CHECK(duration_s(test.machine, job(1000)) == Approx(duration_s(test.machine, job(1))).epsilon(0.002));
 }
 
+TEST_CASE("Rounding does not slow a cut move that is mostly rotation", "[planner]") {
+  const Machine machine = GENERATE(roomy(), example("mandrel"));
+  const double linear_mm = GENERATE(1.37, 4.1, 17.3);
+  const bool is_inverse_time = GENERATE(false, true);
+  const auto job = [&](int pieces) {
+    std::string text = is_inverse_time ? "G93\n" : "";
+    for (int piece = 1; piece <= pieces; ++piece) {
+      text += fmt::format("G1 X{:.3f} A{:.3f} F{:.3f}\n", linear_mm * piece / pieces, 361.3 * piece / pieces,
+                          is_inverse_time ? 20.0 * pieces : 20 * linear_mm);
+    }
+    return text;
+  };
+  CAPTURE(machine.name, job(1));
+  CHECK(duration_s(machine, job(1000)) == Approx(duration_s(machine, job(1))).epsilon(0.002));
+}
+
+TEST_CASE("A sliver that rounding leaves in a line does not stop it", "[planner]") {
+  CHECK(duration_s(roomy(), "G1 X10 A10 F3000\nA10.0001\nX20 A20") ==
+        about(duration_s(roomy(), "G1 X20 A20 F3000")));
+}
+
+TEST_CASE("Under G93, the tip keeps its speed while the rotary joint changes its own", "[planner]") {
+  const Run result = run(roomy(), "G93\nG1 X1 A10 F60\nX2 A30 F60\nX3 A40 F60");
+  CHECK(result.breaches == "");
+  CHECK(result.speed_error(1, 2, 0.2) < 0.001);
+}
+
+TEST_CASE("A halt between two feeds is a slow spot", "[planner]") {
+  CHECK(run(roomy(), "G1 X10 F600\nX10.1 A200\nX20").plan.slow_spots.count() == 1);
+}
+
 TEST_CASE("Under G93, a vanishing linear part makes no jump in time", "[planner]") {
   const Machine machine =
       GENERATE(roomy(), example("mandrel"), example("glass-four-axis", "kinematics: {rotation: programmed}"));

@@ -5,7 +5,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <csignal>
 #include <fstream>
+#include <utility>
 
 #include "tests/support/fixtures.hpp"
 
@@ -18,8 +20,8 @@ double seconds(const timeval& time) {
 
 }  // namespace
 
-std::string marver_program() {
-  return MARVER_PROGRAM;
+std::string built_file(const std::string& name) {
+  return std::filesystem::path(MARVER_BUILD_DIR) / name;
 }
 
 Scratch::Scratch() {
@@ -43,23 +45,45 @@ std::string Scratch::read(const std::string& name) const {
 }
 
 Finished Scratch::run(std::vector<std::string> command) const {
+  return Child(folder_, "", std::move(command)).wait();
+}
+
+Child::Child(const std::filesystem::path& folder, const std::string& label, std::vector<std::string> command)
+    : output_stem_(folder / label) {
+  const std::string out = output_stem_ + ".stdout";
+  const std::string err = output_stem_ + ".stderr";
   std::vector<char*> arguments;
   arguments.reserve(command.size() + 1);
   for (std::string& word : command) arguments.push_back(word.data());
   arguments.push_back(nullptr);
-  const pid_t child = fork();
-  if (child < 0) throw std::runtime_error("cannot start a process");
-  if (child == 0) {
-    const bool is_ready =
-        chdir(folder_.c_str()) == 0 && dup2(open("/dev/null", O_RDONLY), STDIN_FILENO) >= 0 &&
-        dup2(creat(".stdout", 0600), STDOUT_FILENO) >= 0 && dup2(creat(".stderr", 0600), STDERR_FILENO) >= 0;
+  id_ = fork();
+  if (id_ < 0) throw std::runtime_error("cannot start a process");
+  if (id_ == 0) {
+    const bool is_ready = chdir(folder.c_str()) == 0 &&
+                          dup2(open("/dev/null", O_RDONLY), STDIN_FILENO) >= 0 &&
+                          dup2(creat(out.c_str(), 0600), STDOUT_FILENO) >= 0 &&
+                          dup2(creat(err.c_str(), 0600), STDERR_FILENO) >= 0;
     if (is_ready) execvp(arguments[0], arguments.data());
     _exit(127);
   }
+}
+
+Child::~Child() {
+  if (id_ == 0) return;
+  signal(SIGKILL);
+  waitpid(id_, nullptr, 0);
+}
+
+void Child::signal(int number) const {
+  if (id_ != 0) kill(id_, number);
+}
+
+Finished Child::wait() {
   int status = 0;
   rusage usage{};
-  wait4(child, &status, 0, &usage);
-  return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), read(".stdout"), read(".stderr"),
+  wait4(std::exchange(id_, 0), &status, 0, &usage);
+  return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status),
+          read_file(output_stem_ + ".stdout"), read_file(output_stem_ + ".stderr"),
           seconds(usage.ru_utime) + seconds(usage.ru_stime), static_cast<double>(usage.ru_maxrss) / 1024};
 }
 

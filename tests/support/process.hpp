@@ -14,6 +14,23 @@ struct Finished {
   double peak_mib = 0;
 };
 
+// A program that is running. It is killed when this goes.
+class Child {
+ public:
+  // Its output goes to files in the folder, named after the label.
+  Child(const std::filesystem::path& folder, const std::string& label, std::vector<std::string> command);
+  Child(const Child&) = delete;
+  Child& operator=(const Child&) = delete;
+  ~Child();
+
+  void signal(int number) const;
+  Finished wait();
+
+ private:
+  std::string output_stem_;
+  int id_;
+};
+
 // A folder that programs run in. It goes when this does.
 class Scratch {
  public:
@@ -33,6 +50,9 @@ class Scratch {
   std::filesystem::path folder_;
 };
 
-std::string marver_program();
+std::string built_file(const std::string& name);
+inline std::string marver_program() {
+  return built_file("marver");
+}
 
 }  // namespace marver::testing

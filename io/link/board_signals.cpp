@@ -1,0 +1,153 @@
+#include "io/link/board_signals.hpp"
+
+#include <span>
+#include <utility>
+
+namespace marver {
+namespace {
+
+using wire::Command;
+
+// The first two add up to the longest that an output can outlive the host. A renewal is due when half a
+// second has gone, which leaves room for a stall of one.
+constexpr double kMostLeadS = 1;
+constexpr double kMaxDurationS = 1.8;
+constexpr double kRenewAfterS = 0.3;
+// Stock firmware shuts down on a change that arrives late, so there is room to send it several times.
+constexpr double kLeastLeadS = 0.15;
+
+constexpr std::size_t kInputsPerGroup = 8;
+constexpr double kInputPollS = 0.002;
+constexpr std::int64_t kPollsPerRepeat = 10;
+
+std::vector<Pin> watched_pins(const Machine& machine) {
+  std::vector<Pin> pins;
+  if (machine.emergency_stop) pins.push_back(*machine.emergency_stop);
+  for (const Joint& joint : machine.joints) {
+    pins.insert(pins.end(), joint.limit_switches.begin(), joint.limit_switches.end());
+    for (const Motor& motor : joint.motors) {
+      if (motor.fault) pins.push_back(*motor.fault);
+    }
+  }
+  return pins;
+}
+
+}  // namespace
+
+BoardSignals::BoardSignals(const Machine& machine, std::size_t board, BoardLink& link, BoardSetup& setup)
+    : link_(link) {
+  for (std::size_t index = 0; index < machine.outputs.size(); ++index) {
+    const Output& output = machine.outputs[index];
+    if (output.pin.board != board) continue;
+    const Line& line = outputs_[index] = {&output, setup.new_oid()};
+    const std::int64_t off = output.pin.is_inverted ? 1 : 0;
+    setup.add(Command::kConfigDigitalOut,
+              {line.oid, setup.pin(output.pin), off, off, link.ticks(kMaxDurationS)});
+    if (output.is_analog) setup.add(Command::kSetPwmCycle, {line.oid, link.ticks(output.pwm_cycle_s)});
+    setup.require({Command::kQueueDigitalOut});
+  }
+  for (const Pin& pin : watched_pins(machine)) {
+    if (pin.board != board) continue;
+    if (groups_.empty() || groups_.back().inputs.size() == kInputsPerGroup)
+      groups_.push_back({setup.new_oid()});
+    groups_.back().inputs.push_back({pin});
+  }
+  for (const Group& group : groups_) {
+    setup.add(Command::kConfigButtons, {group.oid, std::ssize(group.inputs)});
+    for (std::int64_t place = 0; const Input& input : group.inputs) {
+      setup.add(Command::kButtonsAdd, {group.oid, place++, setup.pin(input.pin), input.pin.pulls_up ? 1 : 0});
+    }
+    setup.require({Command::kButtonsQuery, Command::kButtonsAck});
+  }
+}
+
+void BoardSignals::start(std::size_t slots, bool may_have_queued_changes) {
+  slots_.set_size(slots);
+  if (may_have_queued_changes) {
+    for (auto& [index, line] : outputs_) send_change(line, 0, link_.now_s() + kMostLeadS);
+  }
+  for (const Group& group : groups_) {
+    // The board is told to assume that all is well, so it reports at once an input that is active.
+    std::int64_t inactive_levels = 0;
+    for (std::size_t i = 0; i < group.inputs.size(); ++i)
+      inactive_levels |= group.inputs[i].pin.is_inverted ? 1 << i : 0;
+    link_.send(Command::kButtonsQuery, {group.oid, link_.clock_in(kLeastLeadS), link_.ticks(kInputPollS),
+                                        kPollsPerRepeat, inactive_levels});
+  }
+}
+
+void BoardSignals::set_output(std::size_t output, double level, double time_s) {
+  outputs_.at(output).unsent.emplace_back(time_s, level);
+}
+
+void BoardSignals::cut_output(std::size_t output) {
+  Line& line = outputs_.at(output);
+  line.unsent.clear();
+  if (line.sent_level != 0) line.unsent.emplace_back(0, 0);
+}
+
+double BoardSignals::last_change_s() const {
+  double last_s = 0;
+  for (const auto& [index, line] : outputs_)
+    last_s = std::max({last_s, line.sent_s, line.unsent.empty() ? 0 : link_.now_s() + kLeastLeadS});
+  return last_s;
+}
+
+bool BoardSignals::send_change(Line& line, double level, double time_s) {
+  const Output& output = *line.output;
+  const std::int64_t clock =
+      std::max<std::int64_t>(std::llround(link_.clock().clock_at(time_s)), line.sent_clock + 1);
+  if (!slots_.take(link_.clock_in(-kClockDoubtS), clock)) return false;
+  const double share = output.pin.is_inverted ? 1 - level / output.max : level / output.max;
+  link_.send(Command::kQueueDigitalOut,
+             {line.oid, clock,
+              output.is_analog ? std::llround(share * static_cast<double>(link_.ticks(output.pwm_cycle_s)))
+                               : std::llround(share)});
+  line.sent_level = level;
+  line.sent_s = std::max(line.sent_s, time_s);
+  line.sent_clock = clock;
+  return true;
+}
+
+void BoardSignals::service() {
+  const double now_s = link_.now_s();
+  for (auto& [index, line] : outputs_) {
+    const bool has_change_soon = !line.unsent.empty() && line.unsent.front().first <= now_s + kLeastLeadS;
+    if (line.sent_level != 0 && now_s > line.sent_s + kRenewAfterS && !has_change_soon)
+      send_change(line, line.sent_level, now_s + kLeastLeadS);
+    for (; !line.unsent.empty() && line.unsent.front().first <= now_s + kMostLeadS; line.unsent.pop_front()) {
+      const auto [time_s, level] = line.unsent.front();
+      // A change keeps its time for as long as it can still arrive by then.
+      if (!send_change(line, level, time_s > now_s + kLeastLeadS / 3 ? time_s : now_s + kLeastLeadS)) break;
+    }
+  }
+}
+
+bool BoardSignals::take_input(const Pin& pin) {
+  for (Group& group : groups_) {
+    for (Input& input : group.inputs) {
+      if (input.pin == pin) return std::exchange(input.was_active, false) || input.is_active;
+    }
+  }
+  return false;
+}
+
+void BoardSignals::handle(const Reply& reply) {
+  if (reply.kind != wire::Response::kButtonsState) return;
+  for (Group& group : groups_) {
+    // The board repeats changes until our ack reaches it.
+    const std::size_t known = static_cast<std::uint8_t>(group.changes_taken - reply.values[1]);
+    if (group.oid != reply.values[0] || known >= reply.bytes.size()) continue;
+    for (const std::uint8_t levels : std::span(reply.bytes).subspan(known)) {
+      for (std::size_t i = 0; i < group.inputs.size(); ++i) {
+        Input& input = group.inputs[i];
+        input.is_active = ((levels >> i & 1) != 0) != input.pin.is_inverted;
+        input.was_active = input.was_active || input.is_active;
+      }
+      ++group.changes_taken;
+    }
+    link_.send(Command::kButtonsAck, {group.oid, static_cast<std::int64_t>(reply.bytes.size() - known)});
+  }
+}
+
+}  // namespace marver

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "io/link/message.hpp"
+
+namespace marver {
+
+// A response that the host knows. Values are as they came, modulo 2^32.
+struct Reply {
+  wire::Response kind{};
+  std::vector<std::uint32_t> values;
+  std::vector<std::uint8_t> bytes;  // of its string, if it has one
+};
+
+// What a board's ids and names mean. Lookups throw MachineFault with what is missing.
+class Dictionary {
+ public:
+  // Knows only the identify exchange.
+  Dictionary();
+  explicit Dictionary(const std::vector<std::uint8_t>& compressed);
+
+  [[nodiscard]] bool has(wire::Command command) const { return commands_.contains(command); }
+  [[nodiscard]] Message message(wire::Command command,
+                                std::initializer_list<std::int64_t> arguments = {}) const;
+  // Stock firmware's reboot, which the core has no need of.
+  [[nodiscard]] std::optional<Message> reset_message() const;
+
+  // Empty for a response that the host has no use for, and for a malformed one.
+  [[nodiscard]] std::optional<Reply> decode(std::span<const std::uint8_t> payload) const;
+
+  [[nodiscard]] std::int64_t pin(const std::string& name) const;
+  [[nodiscard]] std::optional<double> constant(const std::string& name) const;
+  [[nodiscard]] std::string fault_text(std::uint32_t id) const;
+
+ private:
+  std::map<wire::Command, std::int64_t> commands_;
+  std::optional<std::int64_t> reset_id_;
+  std::map<std::uint32_t, wire::Response> responses_;
+  std::map<std::string, std::int64_t> pins_;
+  std::map<std::string, std::string> reserved_pins_;  // and what for
+  std::map<std::string, double> constants_;
+  std::map<std::uint32_t, std::string> faults_;
+};
+
+}  // namespace marver

@@ -1,0 +1,189 @@
+#include "io/link/rig.hpp"
+
+#include <fmt/core.h>
+
+#include <span>
+
+namespace marver {
+namespace {
+
+constexpr double kWaitSliceS = 0.01;
+// Of a board's queue, if it has outputs.
+constexpr std::size_t kSlotsPerOutputSlot = 5;
+// Covers the last step, which may be late by the clock's doubt, or by more on Linux.
+constexpr double kSettleS = 0.12;
+
+}  // namespace
+
+Rig::Rig(const Machine& machine, Ports& ports)
+    : machine_(machine),
+      ports_(ports),
+      receiver_([this](std::size_t board, std::span<const std::uint8_t> bytes) {
+        boards_[board].link.receive(bytes);
+      }) {
+  for (std::size_t index = 0; index < machine.boards.size(); ++index)
+    boards_.emplace_back(index, ports, [this] { poll(kWaitSliceS); });
+}
+
+std::string Rig::about(const Board& board, std::string_view cause) const {
+  return fmt::format("board {}: {}", machine_.boards[board.index].name, cause);
+}
+
+void Rig::for_each_board(const std::function<void(Board&)>& action) {
+  for (Board& board : boards_) {
+    try {
+      action(board);
+    } catch (const MachineFault& error) {
+      throw MachineFault(about(board, error.what()));
+    }
+  }
+}
+
+void Rig::service() {
+  for (Board& board : boards_) {
+    if (board.motors && !board.link.fault()) {
+      board.signals->service();
+      if (!board.motors->service() && !fault_)
+        fault_ = about(board, "steps could not be sent in time, so the motors stopped dead");
+    }
+    board.link.service();
+    if (board.motors && board.link.fault() && !fault_) fault_ = about(board, *board.link.fault());
+  }
+}
+
+// It listens before it speaks: after a stall, the answers that it would take for overdue are waiting.
+void Rig::poll(double most_wait_s) {
+  ports_.wait(0, receiver_);
+  service();
+  for (const Board& board : boards_) {
+    const auto retry_s = board.link.is_open() ? board.link.session().retry_time_s() : std::nullopt;
+    if (retry_s) most_wait_s = std::min(most_wait_s, *retry_s - now_s());
+  }
+  ports_.wait(std::max(most_wait_s, 0.0), receiver_);
+  service();
+}
+
+void Rig::pause(double seconds) {
+  for (const double end_s = now_s() + seconds; now_s() < end_s;) poll(kWaitSliceS);
+}
+
+void Rig::connect() {
+  for (Board& board : boards_) {
+    board.link.on_reply = nullptr;
+    board.motors.reset();
+    board.signals.reset();
+  }
+  fault_.reset();
+  for_each_board([this](Board& board) { connect(board); });
+}
+
+void Rig::connect(Board& board) {
+  BoardLink& link = board.link;
+  link.identify();
+  const bool was_configured =
+      link.query(wire::Command::kGetConfig, {}, wire::Response::kConfig).values[0] != 0;
+  BoardSetup setup(link);
+  setup.require({wire::Command::kGetClock, wire::Command::kEmergencyStop, wire::Command::kFinalizeConfig});
+  auto motors = std::make_unique<BoardMotors>(machine_, board.index, link, setup);
+  auto signals = std::make_unique<BoardSignals>(machine_, board.index, link, setup);
+  const std::size_t slots = link.configure(setup.messages());
+  // An earlier host's steps may still be running.
+  motors->start_halt();
+  motors->finish_halt();
+  motors->enable(false);
+  link.start_watching();
+
+  const std::size_t output_slots = signals->has_outputs() ? slots / kSlotsPerOutputSlot : 0;
+  // Stock firmware takes a slot for a moment even for a run that starts at once.
+  motors->set_slots(slots - output_slots - std::min<std::size_t>(2, slots / 2));
+  signals->start(output_slots, was_configured);
+  board.motors = std::move(motors);
+  board.signals = std::move(signals);
+  link.on_reply = [&board](const Reply& reply) {
+    board.motors->handle(reply);
+    board.signals->handle(reply);
+  };
+}
+
+void Rig::disconnect() {
+  for_each_board([&](Board& board) {
+    while (now_s() < board.signals->last_change_s() + kClockDoubtS && !fault_) poll(kWaitSliceS);
+    board.motors->enable(false);
+  });
+  for_each_board([](Board& board) { board.link.stop_watching(); });
+}
+
+void Rig::emergency_stop() {
+  for (Board& board : boards_) {
+    // With its queue dropped and its outputs no longer renewed, a board that misses this still goes safe.
+    board.link.on_reply = nullptr;
+    if (board.motors) board.motors->start_halt();
+    board.link.emergency_stop();
+  }
+  pause(kLeadS);
+}
+
+void Rig::enable_motors(bool is_enabled) {
+  for (Board& board : boards_) board.motors->enable(is_enabled);
+}
+
+void Rig::set_position(const Pose& joints) {
+  for_each_board([&](Board& board) { board.motors->set_position(joints); });
+}
+
+void Rig::add(const Span& span) {
+  for (Board& board : boards_) board.motors->add(span);
+}
+
+void Rig::flush() {
+  for (Board& board : boards_) board.motors->flush(false);
+}
+
+void Rig::finish() {
+  for (Board& board : boards_) board.motors->flush(true);
+}
+
+void Rig::halt() {
+  for (Board& board : boards_) board.motors->start_halt();
+  for_each_board([](Board& board) {
+    if (board.link.fault()) throw MachineFault(*board.link.fault());
+    board.motors->finish_halt();
+  });
+}
+
+void Rig::confirm_steps() {
+  pause(kSettleS);
+  for_each_board([](Board& board) { board.motors->confirm_steps(); });
+}
+
+void Rig::watch_switches(const Joint& joint) {
+  for (Board& board : boards_) board.motors->watch_switches(joint);
+}
+
+bool Rig::has_reached_switches() const {
+  return std::ranges::all_of(boards_,
+                             [](const Board& board) { return board.motors->has_reached_switches(); });
+}
+
+bool Rig::is_on_a_switch(const Joint& joint) {
+  bool is_pressed = false;
+  for_each_board([&](Board& board) { is_pressed = board.motors->is_on_a_switch(joint) || is_pressed; });
+  return is_pressed;
+}
+
+void Rig::set_output(std::size_t output, double level, double time_s) {
+  boards_[machine_.outputs[output].pin.board].signals->set_output(output, level, time_s);
+}
+
+void Rig::cut_output(std::size_t output) {
+  boards_[machine_.outputs[output].pin.board].signals->cut_output(output);
+}
+
+std::int64_t Rig::retransmissions() const {
+  std::int64_t count = 0;
+  for (const Board& board : boards_)
+    count += board.link.is_open() ? board.link.session().retransmissions() : 0;
+  return count;
+}
+
+}  // namespace marver

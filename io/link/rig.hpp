@@ -1,0 +1,68 @@
+#pragma once
+
+#include <deque>
+
+#include "engine/live/hardware.hpp"
+#include "io/link/board_motors.hpp"
+#include "io/link/board_signals.hpp"
+
+namespace marver {
+
+// The machine's boards behind their ports, on the host's one timeline.
+class Rig : public Hardware {
+ public:
+  Rig(const Machine& machine, Ports& ports);
+
+  [[nodiscard]] double now_s() const override { return ports_.now_s(); }
+  void poll(double most_wait_s) override;
+  [[nodiscard]] const std::optional<std::string>& fault() const override { return fault_; }
+
+  void connect() override;
+  void disconnect() override;
+  void emergency_stop() override;
+
+  void enable_motors(bool is_enabled) override;
+  void set_position(const Pose& joints) override;
+  void add(const Span& span) override;
+  void flush() override;
+  void finish() override;
+  void halt() override;
+  void confirm_steps() override;
+
+  void watch_switches(const Joint& joint) override;
+  [[nodiscard]] bool has_reached_switches() const override;
+  bool is_on_a_switch(const Joint& joint) override;
+
+  void set_output(std::size_t output, double level, double time_s) override;
+  void cut_output(std::size_t output) override;
+  bool take_input(const Pin& pin) override { return boards_[pin.board].signals->take_input(pin); }
+
+  [[nodiscard]] std::int64_t retransmissions() const;
+
+ private:
+  struct Board {
+    Board(std::size_t board_index, Ports& ports, std::function<void()> poll)
+        : index(board_index), link(board_index, ports, std::move(poll)) {}
+
+    std::size_t index;
+    BoardLink link;
+    // Set once the board is ready.
+    std::unique_ptr<BoardMotors> motors;
+    std::unique_ptr<BoardSignals> signals;
+  };
+
+  void connect(Board& board);
+  void service();
+  void pause(double seconds);
+  // Names the board in any fault.
+  void for_each_board(const std::function<void(Board&)>& action);
+  [[nodiscard]] std::string about(const Board& board, std::string_view cause) const;
+
+  const Machine& machine_;
+  Ports& ports_;
+  std::deque<Board> boards_;
+  Ports::Receiver receiver_;
+  std::optional<std::string> fault_;
+};
+
+}  // namespace marver

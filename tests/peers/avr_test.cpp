@@ -1,0 +1,127 @@
+#include <span>
+
+#include "engine/config/machine_loader.hpp"
+#include "engine/lobed_part.hpp"
+#include "tests/support/avr_bench.hpp"
+#include "tests/support/live_bench.hpp"
+#include "tests/support/process.hpp"
+#include "tests/support/testing.hpp"
+
+namespace marver::testing {
+namespace {
+
+using wire::Command;
+
+struct CheckedBench : AvrBench {
+  using AvrBench::AvrBench;
+
+  // From a little way off the switches, since each simulated second takes a while.
+  void check_homing_and_job(const Pose& start, const std::string& job) {
+    mechanics.place(start);
+    REQUIRE(controller.home() == Controller::Outcome::kFinished);
+    const Pose homed = mechanics.joints();
+    CHECK(tip_of(homed).cwiseAbs().maxCoeff() <= 0.026);
+    for (auto& motor : mechanics.motors()) motor.edges = 0;
+    CHECK(fault_of(job) == "no fault");
+    CHECK(edges_of(mechanics) == planned_edges(machine, job));
+    const Pose end = plan_job(machine, *open_text("job", job), {}, {}).end_joints;
+    for (const Joint& joint : machine.joints) {
+      CHECK(std::llround((mechanics.joints() - homed)[joint.slot] * joint.steps_per_unit) ==
+            std::llround(end[joint.slot] * joint.steps_per_unit));
+    }
+  }
+};
+
+TEST_CASE("The demo part runs live on the ATmega2560 image, with the plan's edge counts", "[avr]") {
+  CheckedBench bench;
+  bench.after(100, [&] { bench.ports.freeze_host(0.8); });
+  bench.check_homing_and_job(Pose(-150, -150, 340, -20, 0, 0, 0), "M64 P0\nM3 S40\n" + demo_job());
+}
+
+TEST_CASE("The image makes its stated step rate, and shuts down at one that it cannot", "[peers]") {
+  const std::string image = built_file("marver-atmega2560.hex");
+  CHECK(sustains_step_rate(image, wired().boards[0].max_step_rate));
+  CHECK_FALSE(sustains_step_rate(image, 5 * wired().boards[0].max_step_rate));
+}
+
+TEST_CASE("The image goes safe when the host dies, when it hangs, and on an emergency stop", "[peers]") {
+  struct Case {
+    void (*inject)(AvrBench&);
+    double most_delay_s;
+    std::string cause;
+  };
+  const Case test =
+      GENERATE(Case{[](AvrBench& /*bench*/) {}, 3, "behind the machine"},
+               Case{[](AvrBench& bench) { bench.ports.hang_main_loop(); }, 0.3, "board main: it "},
+               Case{[](AvrBench& bench) { bench.controller.emergency_stop(); }, 0, "emergency stop"});
+  AvrBench bench;
+  bench.after(2, [&] {
+    REQUIRE(bench.is_air_on());
+    test.inject(bench);
+    bench.ports.freeze_host(test.most_delay_s);
+    CHECK_FALSE(bench.is_air_on());
+  });
+  CHECK_THAT(bench.fault_of("M64 P0\nG1 X100 F600"), contains(test.cause));
+  bench.controller.connect();
+  CHECK(bench.controller.jog(kY, 1, 10) == Controller::Outcome::kFinished);
+}
+
+TEST_CASE("The image reads an analog input and a thermocouple", "[peers]") {
+  AvrWorld world(wired(), built_file("marver-atmega2560.hex"));
+  world.ports.analog_reading = 700;
+  std::size_t exchanged = 0;
+  world.ports.exchange_spi = [&](std::uint8_t /*byte*/) {
+    return std::array<std::uint8_t, 5>{0, 0x3e, 0x80, 0, 0}[exchanged++ % 5];
+  };
+  BoardLink link(0, world.ports, [&] {
+    link.service();
+    world.ports.wait(
+        0.01, [&](std::size_t /*board*/, std::span<const std::uint8_t> bytes) { link.receive(bytes); });
+  });
+  link.identify();
+  const Dictionary& words = link.dictionary();
+  link.configure({words.message(Command::kAllocateOids, {3}),
+                  words.message(Command::kConfigAnalogIn, {0, words.pin("PK7")}),
+                  words.message(Command::kConfigSpi, {1, words.pin("PB0"), 0}),
+                  words.message(Command::kSpiSetBus, {1, 0, 1, 4'000'000}),
+                  words.message(Command::kConfigThermocouple, {2, 1, 1})});
+  link.start_watching();
+  CHECK(link.query(Command::kQueryAnalogIn, {0, link.clock_in(0.02), 4000, 4, link.ticks(1), 0, 65535, 0},
+                   wire::Response::kAnalogInState)
+            .values[2] == 2800);
+  CHECK(link.query(Command::kQueryThermocouple, {2, link.clock_in(0.02), link.ticks(1), 0, 0xffffff, 1},
+                   wire::Response::kThermocoupleResult)
+            .values[2] == 1000 * 128 * 32);
+}
+
+// MARVER_KLIPPER_HEX names an atmega2560 image of stock Klipper firmware, and MARVER_KLIPPER_JOB a sliced
+// job.
+TEST_CASE("Stock Klipper firmware homes, runs a job, and goes safe", "[peers]") {
+  const char* const image = std::getenv("MARVER_KLIPPER_HEX");
+  if (image == nullptr) {
+    WARN("skipped: MARVER_KLIPPER_HEX is not set");
+    SUCCEED();
+    return;
+  }
+  const char* const job_file = std::getenv("MARVER_KLIPPER_JOB");
+  const std::string config = source_path("configs/boards/printer-ramps.yaml");
+  CheckedBench bench(load_machine(*open_text(
+                         config + ".test", "include: printer-ramps.yaml\noutputs: {part_fan: {number: 0}}")),
+                     image);
+  bench.after(15, [&] { bench.ports.freeze_host(0.8); });
+  bench.check_homing_and_job(
+      Pose(20, 20, 3, 0, 0, 0, 0),
+      "M106 S128\n" + read_file(job_file != nullptr ? job_file : source_path("configs/jobs/printer.gcode")));
+
+  bench.after(2, [&] {
+    REQUIRE(bench.is_air_on());
+    bench.ports.freeze_host(3);
+    CHECK_FALSE(bench.is_air_on());
+  });
+  CHECK_THAT(bench.fault_of("M64 P0\nG28\nG1 X100 F600"), contains("behind the machine"));
+  bench.controller.connect();
+  CHECK(bench.controller.jog(kY, 1, 10) == Controller::Outcome::kFinished);
+}
+
+}  // namespace
+}  // namespace marver::testing

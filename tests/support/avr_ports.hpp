@@ -1,0 +1,35 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "io/link/ports.hpp"
+#include "io/sim/sim_mechanics.hpp"
+
+namespace marver::testing {
+
+// A real ATmega2560 image in simavr, wired to the simulated mechanics. The chip's cycles are the host's
+// clock, so a run is the same however busy this computer is.
+class AvrPorts final : public Ports {
+ public:
+  AvrPorts(const std::string& hex_file, SimMechanics& mechanics);
+  ~AvrPorts() override;
+
+  [[nodiscard]] double now_s() const override;
+  void open(std::size_t board) override;
+  void write(std::size_t board, std::span<const std::uint8_t> bytes) override;
+  void wait(double most_s, const Receiver& receive) override;
+
+  void freeze_host(double seconds);
+  // Traps the firmware's main loop in a jump to itself.
+  void hang_main_loop();
+  // What the analog inputs read, and what answers on the SPI bus.
+  std::uint16_t analog_reading = 0;
+  std::function<std::uint8_t(std::uint8_t)> exchange_spi;
+
+ private:
+  struct Chip;
+  std::unique_ptr<Chip> chip_;
+};
+
+}  // namespace marver::testing

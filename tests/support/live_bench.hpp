@@ -1,0 +1,74 @@
+#pragma once
+
+#include "engine/live/controller.hpp"
+#include "io/link/rig.hpp"
+#include "io/sim/sim_ports.hpp"
+#include "tests/support/fixtures.hpp"
+
+namespace marver::testing {
+
+// The four-axis machine on RAMPS, with the given keys overridden.
+Machine wired(const std::string& overrides = "");
+
+// Sees the committed motion on its way to the real rig.
+class WatchedRig final : public Rig {
+ public:
+  using Rig::Rig;
+  void add(const Span& span) override;
+
+  // The largest share of any joint limit in the motion so far, by finite differences.
+  [[nodiscard]] double limit_use(const MotionModel& model) const;
+  std::vector<Sample> samples;  // a millisecond apart
+  bool is_recording = true;
+};
+
+// A controller and the real host code, on any ports.
+class LiveBench {
+ public:
+  LiveBench(const Machine& machine, Ports& ports);
+
+  // Runs at the first tick from this many seconds on.
+  void after(double seconds, std::function<void()> action);
+  Controller::Outcome run(const std::string& job);
+  // The message of the MachineFault that the job ends with.
+  std::string fault_of(const std::string& job);
+
+  WatchedRig rig;
+  Controller controller;
+  std::vector<std::string> notices;
+  std::function<void()> on_tick;
+
+ private:
+  void tick();
+
+  std::multimap<double, std::function<void()>> script_;
+};
+
+struct SimWorld {
+  SimWorld(Machine its_machine, const SimFaults& faults);
+
+  Machine machine;
+  SimMechanics mechanics;
+  SimPorts ports;
+};
+
+// The simulated machine, connected and at home.
+class SimBench : public SimWorld, public LiveBench {
+ public:
+  explicit SimBench(Machine its_machine = wired(), const SimFaults& faults = {});
+
+  [[nodiscard]] double now_s() const { return ports.now_s(); }
+  [[nodiscard]] bool is_on(const std::string& output);
+
+  double last_step_s = 0;
+  std::vector<std::pair<double, bool>> air_edges;
+};
+
+// Each motor's step pulses, as `plan` counts them.
+std::vector<std::int64_t> planned_edges(const Machine& machine, const std::string& job);
+std::vector<std::int64_t> edges_of(SimMechanics& mechanics);
+
+// Two lobes' worth of glass, in about ten seconds.
+std::string short_glass_job();
+
+}  // namespace marver::testing
