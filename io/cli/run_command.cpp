@@ -1,3 +1,4 @@
+#include <fmt/core.h>
 #include <poll.h>
 #include <unistd.h>
 
@@ -15,7 +16,6 @@
 #include "io/link/rig.hpp"
 #include "io/report/wording.hpp"
 #include "io/sim/sim_ports.hpp"
-#include <fmt/core.h>
 
 namespace marver::cli {
 namespace {

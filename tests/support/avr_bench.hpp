@@ -1,9 +1,10 @@
 #pragma once
 
+#include <fmt/core.h>
+
 #include "tests/support/avr_ports.hpp"
 #include "tests/support/live_bench.hpp"
 #include "tests/support/process.hpp"
-#include <fmt/core.h>
 
 namespace marver::testing {
 
