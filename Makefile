@@ -27,7 +27,7 @@ test: test-build
 	ctest --test-dir build --output-on-failure --parallel $$(nproc)
 
 long-test: test-build
-	RC_PARAMS="max_success=$(LONG_RUNS)" build/marver_tests "[properties],[kinematics],[boards],Runs hold*"
+	RC_PARAMS="max_success=$(LONG_RUNS)" build/marver_tests "[properties],[kinematics],[boards],Runs hold*,Holds and*"
 
 peer-test: test-build
 	@scripts/install-packages peer
@@ -40,7 +40,7 @@ sanitize:
 	ctest --test-dir build/sanitize --output-on-failure --parallel $$(nproc) --exclude-regex 'cli|peers|avr|day'
 
 lint:
-	@scripts/install-packages build test lint
+	@scripts/install-packages build test avr lint
 	scripts/lint
 
 format:

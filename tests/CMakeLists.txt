@@ -1,5 +1,5 @@
+file(GLOB fuzzers CONFIGURE_DEPENDS fuzz/*.cpp)
 if(MARVER_FUZZ)
-  file(GLOB fuzzers CONFIGURE_DEPENDS fuzz/*.cpp)
   foreach(source ${fuzzers})
     get_filename_component(name ${source} NAME_WE)
     add_executable(${name} ${source})
@@ -31,6 +31,12 @@ set_source_files_properties(support/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS 
 foreach(tag ${suites} cli day avr)
   add_test(NAME ${tag} COMMAND marver_tests "[${tag}]" --warn NoAssertions)
 endforeach()
+
+# Only compiled here, so that the fuzz targets are linted and cannot rot.
+add_library(marver_fuzz_sources OBJECT ${fuzzers})
+target_link_libraries(marver_fuzz_sources PRIVATE marver_io)
+target_compile_options(marver_fuzz_sources PRIVATE -O0)
+set_target_properties(marver_fuzz_sources PROPERTIES UNITY_BUILD OFF)
 
 add_library(marver_fake_gpio MODULE support/fake_gpio.cpp)
 set_target_properties(marver_fake_gpio PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

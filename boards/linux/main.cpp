@@ -114,8 +114,10 @@ void serve(const std::string& chip_path, const std::string& socket_path) {
   std::array<pollfd, 2> watched{{{listen_on(socket_path), POLLIN, 0}, {-1, POLLIN, 0}}};
   int& host = watched[1].fd;
   prctl(PR_SET_TIMERSLACK, 1);
-  for (const int signal : {SIGINT, SIGTERM, SIGHUP})
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGQUIT})
     std::signal(signal, [](int /*signal*/) { is_stopping = 1; });
+  // Suspended, it would hold its outputs as they are.
+  for (const int signal : {SIGTSTP, SIGTTIN, SIGTTOU}) std::signal(signal, SIG_IGN);
 
   while (is_stopping == 0) {
     const std::chrono::nanoseconds rest =

@@ -178,24 +178,24 @@ Option tools() {
 Option outputs() {
   return named(
       "outputs", "Things that a job switches or sets, by name.",
-      section(
-          "", "",
-          {
-              preset("digital",
-                     choice("type", {"digital", "analog"}, "Whether it is only on or off, or has a level.")),
-              integer("number", 0, 255,
-                      "What a job calls it: P of `M62` to `M65` and `M42`, or E of `M67` and `M68`."),
-              choice("role", {"spindle", "spindle_reverse", "mist", "flood", "fan"},
-                     "Ties it to `M3` to `M5`, `M7` to `M9`, or `M106` and `M107`. Fans count from P0 in "
-                     "the order of this file."),
-              pin("pin", "Where it is wired. An output of a machine with boards needs it."),
-              flag("hazard",
-                   "It goes off during a hold, as a laser or a fuel valve must. By default true for the "
-                   "spindle, and false for the rest."),
-              preset("0.01", number("pwm_cycle", 0.005, 1, "s", "The period of an analog output's pulses.")),
-              preset("1", number("max", 0.001, kHuge, "",
-                                 "An analog output's full level, in the units of the job's S or Q.")),
-          }));
+      section("", "",
+              {
+                  preset("digital", choice("type", {"digital", "analog"},
+                                           "Whether it is only on or off, or has a level.")),
+                  integer("number", 0, 255,
+                          "What a job calls it: P of `M62` to `M65` and `M42`, or E of `M67` and `M68`."),
+                  choice("role", {"spindle", "spindle_reverse", "mist", "flood", "fan"},
+                         "Ties it to `M3` to `M5`, `M7` to `M9`, or `M106` and `M107`. Fans count from P0 in "
+                         "the order of this file."),
+                  pin("pin", "Where it is wired. An output of a machine with boards needs it."),
+                  flag("hazard",
+                       "It goes off during a hold, as a laser or a fuel valve must. By default true for the "
+                       "spindle, and false for the rest."),
+                  preset("0.01",
+                         number("pwm_cycle", 0.005, 0.1, "s", "The period of an analog output's pulses.")),
+                  preset("1", number("max", 0.001, kHuge, "",
+                                     "An analog output's full level, in the units of the job's S or Q.")),
+              }));
 }
 
 Option boards() {
@@ -210,7 +210,7 @@ Option boards() {
                   text("socket", "In place of `serial`: a Unix socket's path, or `host:port` for TCP."),
                   number("max_step_rate", 1, 1e8, "steps/s",
                          "Of all its motors together. Planning refuses a job that needs more."),
-                  preset("0.000002", number("step_pulse", 0, 1e-4, "s", "The least length of a step pulse.")),
+                  preset("0.000002", number("step_pulse", 0, 1e-5, "s", "The least length of a step pulse.")),
                   named("pins", "Other names for its pins.", text("", "The firmware's name for the pin.")),
               }));
 }

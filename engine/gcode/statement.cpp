@@ -56,6 +56,11 @@ Statement read_statement(Scanner& scanner, std::int64_t line) {
   return statement;
 }
 
+// An old program number, ":1001", is passed over like one.
+bool starts_line_number(char first, std::string_view text) {
+  return first == ':' || (first == 'N' && text.size() > 1 && !is_letter(text[1]) && text[1] != '_');
+}
+
 std::string describe(const Statement& statement) {
   return fmt::format("'{} {}'", printable(statement.label), keyword_of(statement.kind));
 }
@@ -73,12 +78,7 @@ bool skip_line_prefix(Scanner& scanner, bool deletes_blocks) {
       if (deletes_blocks) return false;
       scanner.skip();
       if (!scanner.rest().empty() && is_digit(scanner.rest()[0])) scanner.skip();  // Fanuc's /1 to /9
-    } else if (first == ':' && !has_number) {                                      // an old program number
-      scanner.skip();
-      scanner.number();
-      has_number = true;
-    } else if (first == 'N' && !has_number && scanner.rest().size() > 1 && !is_letter(scanner.rest()[1]) &&
-               scanner.rest()[1] != '_') {
+    } else if (!has_number && starts_line_number(first, scanner.rest())) {
       scanner.skip();
       scanner.number();
       has_number = true;

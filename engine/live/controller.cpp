@@ -119,7 +119,7 @@ Controller::Outcome Controller::operate(State state, const std::function<void()>
   if (state_ != State::kIdle) throw std::logic_error("an operation is under way");
   if (fault_) throw MachineFault(*fault_);
   state_ = state;
-  wants_hold_ = wants_cancel_ = are_hazards_off_ = false;
+  wants_hold_ = wants_cancel_ = are_hazards_off_ = is_nearing_pause_ = false;
   Outcome outcome = Outcome::kFinished;
   try {
     try {
@@ -200,8 +200,7 @@ void Controller::tick(double most_wait_s) {
   hardware_.poll(most_wait_s);
   if (listeners_.on_tick) listeners_.on_tick();
   supervise();
-  if (wants_cancel_ && std::ranges::any_of(output_levels_, [](double level) { return level != 0; }))
-    cut_outputs();
+  if (wants_cancel_) cut_outputs();
   if (motion_ == nullptr) {
     if (wants_cancel_) throw Cancelled();
     return;

@@ -40,7 +40,7 @@ class Controller {
 
   // Requests.
   void hold();
-  void resume() { wants_hold_ = false; }
+  void resume() { wants_hold_ = is_nearing_pause_; }
   void cancel() { wants_cancel_ = state_ != State::kIdle; }
   void set_feed_share(double share);
   void emergency_stop();
@@ -104,6 +104,7 @@ class Controller {
 
   bool are_hazards_off_ = false;
   double hold_time_s_ = 0;
+  bool is_nearing_pause_ = false;  // an early resume must not skip it
   bool wants_hold_ = false;
   bool wants_cancel_ = false;
   bool wants_emergency_stop_ = false;

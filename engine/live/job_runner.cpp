@@ -26,13 +26,16 @@ class Controller::JobFeeder final : public JobSink {
     if (!controller_.is_homed_ && move.kind != MoveKind::kDwell) home_first(move);
     motion_.add(move);
     if (!move.pause || controller_.state_ == State::kHeld) return;
-    controller_.wait_until_done(motion_);
+    motion_.flush();
+    do {
+      controller_.wait_a_little();
+    } while (!motion_.has_committed_all());
     controller_.notify(
         move.pause->new_tool
             ? fmt::format("line {}: change to tool {}, then resume", move.source.line, *move.pause->new_tool)
             : fmt::format("line {}: the job pauses until it is resumed", move.source.line));
     controller_.hold();
-    controller_.wait_until_done(motion_);
+    for (controller_.is_nearing_pause_ = true; controller_.is_nearing_pause_;) controller_.wait_a_little();
   }
 
   void change_output(const OutputChange& change) override { motion_.schedule(change); }
@@ -158,6 +161,7 @@ void Controller::follow_hold(LiveMotion& motion) {
 void Controller::stay_held() {
   const Activity none(*this, nullptr);
   state_ = State::kHeld;
+  is_nearing_pause_ = false;
   const Pose held_at = in_axes().motion.start();
   if (!machine_.hold_macro.empty() && is_homed_) run_macro(machine_.hold_macro, in_axes());
   do {

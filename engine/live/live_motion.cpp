@@ -72,7 +72,7 @@ void LiveMotion::commit() {
     }
   }
   // Changes after the last move have no span to carry them.
-  if (will_stand() && !retimer_.has_cells() && !has_unflushed_moves_) timeline_.finish();
+  if (has_committed_all()) timeline_.finish();
   while (waypoints_.size() > 1 && waypoints_[1].time_s <= now_s) waypoints_.pop_front();
 }
 

@@ -37,9 +37,10 @@ class LiveMotion final : private SpanSink {
   [[nodiscard]] bool will_stand() const { return retimer_.has_stopped(); }
   [[nodiscard]] double rest_time_s() const { return retimer_.committed_end_s(); }
   [[nodiscard]] bool is_standing() const { return will_stand() && hardware_.now_s() >= rest_time_s(); }
-  [[nodiscard]] bool is_done() const {
-    return is_standing() && !retimer_.has_cells() && !has_unflushed_moves_;
+  [[nodiscard]] bool has_committed_all() const {
+    return will_stand() && !retimer_.has_cells() && !has_unflushed_moves_;
   }
+  [[nodiscard]] bool is_done() const { return has_committed_all() && is_standing(); }
 
   // Where the committed motion ends.
   [[nodiscard]] const Pose& end_joints() const { return end_joints_; }

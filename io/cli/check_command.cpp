@@ -17,7 +17,7 @@ int check(const JobArguments& input) {
     const auto source = open_file(input.job);
     BoardLoad load(machine);
     totals = machine.has_real_boards ? plan_job(machine, *source, job.options(),
-                                                {.motion = {&load}, .on_progress = job.on_progress()})
+                                                load.watching({.on_progress = job.on_progress()}))
                                            .totals
                                      : check_job(machine, *source, job.options(), job.on_progress());
   }

@@ -107,7 +107,7 @@ int plan(const JobArguments& input, const PlanArguments& arguments) {
       .on_output = event_writer(files.open(arguments.events, "t,line,output,value\n"), machine),
       .on_progress = job.on_progress()};
   BoardLoad load(machine);
-  if (machine.has_real_boards) listeners.motion.push_back(&load);
+  if (machine.has_real_boards) listeners = load.watching(listeners);
   if (trace != nullptr) listeners.motion.push_back(&sampler);
   if (report != nullptr) listeners.motion.push_back(&record);
   const PlanSummary summary = plan_job(machine, *source, job.options(), listeners);

@@ -137,7 +137,7 @@ PlanSummary check_whole_job(JobInput& job, const std::string& path, bool is_home
   BoardLoad load(job.machine());
   FirstMove first_move(is_homed);
   PlanSummary plan = plan_job(job.machine(), *open_file(path), job.options(),
-                              {.moves = &first_move, .motion = {&load}, .on_progress = job.on_progress()});
+                              load.watching({.moves = &first_move, .on_progress = job.on_progress()}));
   job.end_progress();
   return plan;
 }

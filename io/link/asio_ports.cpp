@@ -1,5 +1,8 @@
 #include "io/link/asio_ports.hpp"
 
+// Boost 1.74 forgets this one.
+#include <utility>
+// The rest, in order.
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/file.h>

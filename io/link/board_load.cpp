@@ -13,6 +13,9 @@ namespace {
 constexpr double kAssumedClockHz = 16e6;
 // The rest is for framing, outputs, queries and sending again.
 constexpr double kUsableLinkShare = 0.7;
+// The smallest board's share of slots for outputs must cover the time that a change takes to get there.
+constexpr double kOutputWindowS = 0.2;
+constexpr std::size_t kMostChangesInWindow = 60;
 // A burst may be sent ahead by this share of the horizon.
 constexpr double kBurstShare = 0.25;
 
@@ -26,6 +29,26 @@ BoardLoad::BoardLoad(const Machine& machine)
       scheduler_(stepped_joints(machine), machine.motion.start_joints.value_or(machine.motion.home_joints()),
                  clock_, *this) {
   for (const Joint& joint : machine.joints) encoders_.emplace_back(joint.motors.size(), RunEncoder(0, false));
+}
+
+PlanListeners BoardLoad::watching(PlanListeners listeners) {
+  listeners.motion.push_back(this);
+  listeners.on_output = [this, next = listeners.on_output](double time_s, const OutputChange& change) {
+    check_output_rate(time_s, change);
+    if (next) next(time_s, change);
+  };
+  return listeners;
+}
+
+void BoardLoad::check_output_rate(double time_s, const OutputChange& change) {
+  const std::size_t board = machine_.outputs[change.output].pin.board;
+  std::deque<double>& recent_s = links_[board].recent_changes_s;
+  recent_s.push_back(time_s);
+  while (recent_s.front() <= time_s - kOutputWindowS) recent_s.pop_front();
+  if (recent_s.size() <= kMostChangesInWindow) return;
+  throw JobError(change.source.line,
+                 fmt::format("board {} cannot queue more than {} output changes in {} s",
+                             machine_.boards[board].name, kMostChangesInWindow, kOutputWindowS));
 }
 
 void BoardLoad::add(const Span& span) {

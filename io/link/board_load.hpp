@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "engine/machine.hpp"
+#include "engine/job.hpp"
 #include "io/link/run_encoder.hpp"
 #include "planner/steps/step_scheduler.hpp"
 
@@ -14,6 +14,9 @@ class BoardLoad final : public SpanSink, private RunSink {
  public:
   explicit BoardLoad(const Machine& machine);
 
+  // Adds itself to a plan's listeners.
+  PlanListeners watching(PlanListeners listeners);
+
   void add(const Span& span) override;
   void finish() override { scheduler_.finish(); }
 
@@ -21,9 +24,11 @@ class BoardLoad final : public SpanSink, private RunSink {
   struct Link {
     double backlog_bytes = 0;
     double time_s = 0;
+    std::deque<double> recent_changes_s;
   };
 
   void add(const StepRun& run) override;
+  void check_output_rate(double time_s, const OutputChange& change);
   void check_step_rate(const Span& span, double elapsed_s);
 
   const Machine& machine_;

@@ -8,8 +8,8 @@ namespace {
 
 using wire::Command;
 
-// The first two add up to the longest that an output can outlive the host. A renewal is due when half a
-// second has gone, which leaves room for a stall of one.
+// The first two add up to the longest that an output can outlive the host. Renewals leave room for a stall
+// of well over a second.
 constexpr double kMostLeadS = 1;
 constexpr double kMaxDurationS = 1.8;
 constexpr double kRenewAfterS = 0.3;
@@ -61,7 +61,7 @@ BoardSignals::BoardSignals(const Machine& machine, std::size_t board, BoardLink&
   }
 }
 
-void BoardSignals::start(std::size_t slots, bool may_have_queued_changes) {
+double BoardSignals::start(std::size_t slots, bool may_have_queued_changes) {
   slots_.set_size(slots);
   if (may_have_queued_changes) {
     for (auto& [index, line] : outputs_) send_change(line, 0, link_.now_s() + kMostLeadS);
@@ -74,6 +74,7 @@ void BoardSignals::start(std::size_t slots, bool may_have_queued_changes) {
     link_.send(Command::kButtonsQuery, {group.oid, link_.clock_in(kLeastLeadS), link_.ticks(kInputPollS),
                                         kPollsPerRepeat, inactive_levels});
   }
+  return last_change_s();
 }
 
 void BoardSignals::set_output(std::size_t output, double level, double time_s) {
@@ -109,17 +110,36 @@ bool BoardSignals::send_change(Line& line, double level, double time_s) {
   return true;
 }
 
+// Stock firmware starts a new PWM cycle at each change, so a renewal keeps to the cycle's beat.
+void BoardSignals::renew(Line& line, double now_s) {
+  const double cycle_s = line.output->pwm_cycle_s;
+  const bool has_change_soon =
+      !line.unsent.empty() && line.unsent.front().first <= now_s + kLeastLeadS + cycle_s;
+  if (line.sent_level == 0 || now_s <= line.sent_s + kRenewAfterS || has_change_soon) return;
+  const double gap_s = now_s + kLeastLeadS - line.sent_s;
+  send_change(line, line.sent_level,
+              line.sent_s + (cycle_s > 0 ? cycle_s * std::ceil(gap_s / cycle_s) : gap_s));
+}
+
+// Renewals come first, and changes in the order of their times, so that a busy output cannot starve another.
 void BoardSignals::service() {
   const double now_s = link_.now_s();
-  for (auto& [index, line] : outputs_) {
-    const bool has_change_soon = !line.unsent.empty() && line.unsent.front().first <= now_s + kLeastLeadS;
-    if (line.sent_level != 0 && now_s > line.sent_s + kRenewAfterS && !has_change_soon)
-      send_change(line, line.sent_level, now_s + kLeastLeadS);
-    for (; !line.unsent.empty() && line.unsent.front().first <= now_s + kMostLeadS; line.unsent.pop_front()) {
-      const auto [time_s, level] = line.unsent.front();
-      // A change keeps its time for as long as it can still arrive by then.
-      if (!send_change(line, level, time_s > now_s + kLeastLeadS / 3 ? time_s : now_s + kLeastLeadS)) break;
+  for (auto& [index, line] : outputs_) renew(line, now_s);
+  for (;;) {
+    Line* next = nullptr;
+    for (auto& [index, line] : outputs_) {
+      if (!line.unsent.empty() && (next == nullptr || line.unsent.front() < next->unsent.front()))
+        next = &line;
     }
+    if (next == nullptr || next->unsent.front().first > now_s + kMostLeadS) return;
+    // A change keeps its time for as long as it can still arrive by then. Of several late ones, the last
+    // counts.
+    const auto is_late = [&](std::size_t i) {
+      return i < next->unsent.size() && next->unsent[i].first <= now_s + kLeastLeadS / 3;
+    };
+    const auto [time_s, level] = next->unsent.front();
+    if (!is_late(1) && !send_change(*next, level, is_late(0) ? now_s + kLeastLeadS : time_s)) return;
+    next->unsent.pop_front();
   }
 }
 

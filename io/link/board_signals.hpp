@@ -15,7 +15,8 @@ class BoardSignals {
   BoardSignals(const Machine& machine, std::size_t board, BoardLink& link, BoardSetup& setup);
 
   [[nodiscard]] bool has_outputs() const { return !outputs_.empty(); }
-  void start(std::size_t slots, bool may_have_queued_changes);
+  // Returns when what an earlier host may have queued is over.
+  double start(std::size_t slots, bool may_have_queued_changes);
 
   void set_output(std::size_t output, double level, double time_s);
   void cut_output(std::size_t output);
@@ -46,6 +47,7 @@ class BoardSignals {
     std::uint8_t changes_taken = 0;
   };
 
+  void renew(Line& line, double now_s);
   bool send_change(Line& line, double level, double time_s);
 
   BoardLink& link_;

@@ -74,7 +74,15 @@ void Rig::connect() {
     board.signals.reset();
   }
   fault_.reset();
-  for_each_board([this](Board& board) { connect(board); });
+  for_each_board([this](Board& board) {
+    try {
+      connect(board);
+    } catch (const MachineFault&) {
+      // An output that a dead host left on may expire while the board is being taken over.
+      if (!board.link.fault()) throw;
+      connect(board);
+    }
+  });
 }
 
 void Rig::connect(Board& board) {
@@ -96,7 +104,12 @@ void Rig::connect(Board& board) {
   const std::size_t output_slots = signals->has_outputs() ? slots / kSlotsPerOutputSlot : 0;
   // Stock firmware takes a slot for a moment even for a run that starts at once.
   motors->set_slots(slots - output_slots - std::min<std::size_t>(2, slots / 2));
-  signals->start(output_slots, was_configured);
+  const double quiet_s = signals->start(output_slots, was_configured);
+  // Until the board has taken that, its reports of inputs count from the earlier host's start.
+  link.drain();
+  pause(quiet_s - now_s());
+  link.drain();
+  if (link.fault()) throw MachineFault(*link.fault());
   board.motors = std::move(motors);
   board.signals = std::move(signals);
   link.on_reply = [&board](const Reply& reply) {

@@ -130,6 +130,39 @@ void Chorder::add_dwell(const Move& move) {
   next_(std::move(leg));
 }
 
+// `shared` has what all the legs have in common, with the tip's speed in its mark.
+void Chorder::add_chords(const Move& move, const Leg& shared, std::int64_t chords) {
+  const Style& style = shared.style;
+  Pose programmed_start = position_;
+  Pose start = in_stroke_frame({.value = position_}, style).value;
+  for (std::int64_t chord = 1; chord <= chords; ++chord) {
+    const PoseJet point =
+        point_on_move(position_, move, static_cast<double>(chord) / static_cast<double>(chords));
+    if (move.is_curved()) require_point_in_travel(model_, point.value, move.source.line);
+    if (!next_) continue;
+    Leg leg = shared;
+    leg.start = start;
+    leg.end = in_stroke_frame(point, style).value;
+    leg.length = style.pacing == Pacing::kTime ? leg.asked_s * scales_.top_speed_mm_s()
+                                               : scales_.length_of(leg.end - leg.start, style.pacing);
+    // The table's angle is not known yet, so a rapid that sets it may turn out to move after all.
+    if (move.sets_table) leg.length = std::max(leg.length, 1.0);
+    if (leg.length == 0) continue;
+    start = leg.end;
+    if (model_.jobs_give_joints && !style.in_joints) {
+      keep_near_travel(std::exchange(programmed_start, point.value), shared.tolerance[kTipGroup],
+                       leg.tolerance);
+      keep_near_travel(point.value, shared.tolerance[kTipGroup], leg.tolerance);
+    }
+    leg.style.is_bead = model_.tangent && !style.is_rapid && style.pacing == Pacing::kTip &&
+                        model_.tangent->in_plane(tip_of(leg.direction())).norm() > kLeastPlanarShare;
+    leg.cornering =
+        move.cornering == Cornering::kExactStop && chord < chords ? Cornering::kExactPath : move.cornering;
+    if (leg.asked_s > 0 && style.pacing != Pacing::kTip) leg.marks.front().speed = leg.length / leg.asked_s;
+    next_(std::move(leg));
+  }
+}
+
 void Chorder::add(const Move& move) {
   if (move.kind == MoveKind::kDwell) return add_dwell(move);
   require_point_in_travel(model_, move.end, move.source.line);
@@ -157,39 +190,15 @@ void Chorder::add(const Move& move) {
   const double tip_mm_s = move.duration_s == 0 && tip_mm > kNoLength ? move.feed_mm_s : tip_mm / move_s;
   if (!style.is_rapid && tip_mm > kNoLength) mark.feed_mm_s = tip_mm_s;
 
-  Pose programmed_start = position_;
-  Pose start = in_stroke_frame({.value = position_}, style).value;
-  for (std::int64_t chord = 1; chord <= static_cast<std::int64_t>(chords); ++chord) {
-    const PoseJet point = point_on_move(position_, move, static_cast<double>(chord) / chords);
-    if (move.is_curved()) require_point_in_travel(model_, point.value, move.source.line);
-    if (!next_) continue;
-    Leg leg;
-    leg.start = start;
-    leg.end = in_stroke_frame(point, style).value;
-    leg.asked_s = move_s / chords;
-    leg.length = style.pacing == Pacing::kTime ? leg.asked_s * scales_.top_speed_mm_s()
-                                               : scales_.length_of(leg.end - leg.start, style.pacing);
-    // The table's angle is not known yet, so a rapid that sets it may turn out to move after all.
-    if (move.sets_table) leg.length = std::max(leg.length, 1.0);
-    if (leg.length == 0) continue;
-    start = leg.end;
-    leg.tolerance = tolerance;
-    if (model_.jobs_give_joints && !style.in_joints) {
-      for (const Pose& joints : {std::exchange(programmed_start, point.value), point.value})
-        keep_near_travel(joints, tolerance[kTipGroup], leg.tolerance);
-    }
-    leg.style = style;
-    leg.style.is_bead = model_.tangent && !style.is_rapid && style.pacing == Pacing::kTip &&
-                        model_.tangent->in_plane(tip_of(leg.direction())).norm() > kLeastPlanarShare;
-    const bool is_last = static_cast<double>(chord) == chords;
-    leg.cornering =
-        move.cornering == Cornering::kExactStop && !is_last ? Cornering::kExactPath : move.cornering;
-    leg.is_chord = chords > 1;
-    leg.sets_table = move.sets_table;
-    if (move_s > 0) mark.speed = style.pacing == Pacing::kTip ? tip_mm_s : leg.length / leg.asked_s;
-    leg.marks = {mark};
-    next_(std::move(leg));
-  }
+  Leg shared;
+  shared.tolerance = tolerance;
+  shared.style = style;
+  shared.is_chord = chords > 1;
+  shared.sets_table = move.sets_table;
+  shared.asked_s = move_s / chords;
+  if (move_s > 0) mark.speed = tip_mm_s;
+  shared.marks = {mark};
+  add_chords(move, shared, static_cast<std::int64_t>(chords));
   if ((move.end - position_).abs().maxCoeff() > kRoundingStep)
     last_pacing_ = style.is_rapid ? Pacing::kTip : style.pacing;
   position_ = move.end;

@@ -130,6 +130,29 @@ TEST_CASE("A cancelled job stops under control, with outputs off and its positio
   CHECK(bench.rig.limit_use(bench.machine.motion) < 1.001);
 }
 
+TEST_CASE("A cancel cuts an output whose end is already committed", "[live]") {
+  SimBench bench(wired("live: {horizon: 4}"));
+  double cancel_s = 0;
+  bench.after(2, [&] {
+    cancel_s = bench.now_s();
+    bench.controller.cancel();
+  });
+  bench.run("M64 P0\nG1 X40 F600\nM65 P0\nG1 X100");
+  CHECK(bench.air_edges.back().first < cancel_s + 0.2);
+}
+
+TEST_CASE("At a pause, hazards go off as the tip stops, and an early resume does not skip it", "[live]") {
+  SimBench bench(wired("outputs: {air: {hazard: true}}"));
+  bench.after(3, [&] { bench.controller.resume(); });
+  bench.after(6, [&] {
+    CHECK(bench.controller.state() == State::kHeld);
+    CHECK(bench.air_edges.back().first == about(bench.last_step_s, 0.05));
+    bench.controller.resume();
+  });
+  bench.run("M64 P0\nG1 X30 F600\nM0\nG1 X40");
+  CHECK(bench.now_s() > 6);
+}
+
 TEST_CASE("A pause waits for the operator, after the outputs before it", "[live]") {
   SimBench bench;
   bench.after(5, [&] {

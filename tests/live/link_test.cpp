@@ -110,7 +110,7 @@ TEST_CASE("A lost board or host leaves outputs safe within 3 s, names the cause,
 }
 
 TEST_CASE("A new host takes over a board that a killed one left", "[live]") {
-  const double gap_s = GENERATE(0.0, 10.0);
+  const double gap_s = GENERATE(0.0, 0.5, 1.0, 1.5, 10.0);
   const std::string overrides = GENERATE("", "outputs: {air: {pin: D8}}");
   SimBench bench;
   struct Killed {};
@@ -129,6 +129,26 @@ TEST_CASE("A new host takes over a board that a killed one left", "[live]") {
   next.controller.connect();
   CHECK(next.run("G28\nG0 Y7") == Controller::Outcome::kFinished);
   CHECK_FALSE(bench.is_on("air"));
+}
+
+TEST_CASE("Input changes from before a host connects do not hide later ones", "[live]") {
+  SimBench bench;
+  const double gap_s = GENERATE(range(0.1, 0.125, 0.002));
+  bench.controller.disconnect();
+  for (const bool is_pressed : {true, false}) {
+    bench.mechanics.force_input(bench.machine.joint_in(kY).limit_switches[0], is_pressed);
+    bench.ports.freeze_host(gap_s);
+  }
+  bench.controller.connect();
+  bench.mechanics.force_input(*bench.machine.emergency_stop, true);
+  CHECK_THROWS_WITH(bench.controller.idle(0.1), contains("the emergency stop is pressed"));
+}
+
+TEST_CASE("A busy output does not starve another", "[live]") {
+  SimBench bench(wired("outputs: {lamp: {number: 1, pin: D8}}"), {.queue_slots = 380});
+  CHECK(bench.fault_of("M64 P1\nG4 S1\nM3 S1\nG91\no1 repeat [1500]\nG1 X0.04 S[1 + #1 MOD 9] F600 "
+                       "#1=[#1+1]\no1 endrepeat") == "no fault");
+  CHECK(bench.is_on("lamp"));
 }
 
 TEST_CASE("A board with another configuration is restarted", "[live]") {
@@ -151,8 +171,10 @@ TEST_CASE("Planning refuses what a board or its link cannot carry", "[live]") {
   const auto plan = [](const std::string& overrides, const std::string& job) {
     const Machine machine = wired(overrides);
     BoardLoad load(machine);
-    plan_job(machine, *open_text("job", job), {}, {.motion = {&load}});
+    plan_job(machine, *open_text("job", job), {}, load.watching({}));
   };
+  CHECK_THROWS_WITH(plan("", "M3 S1\nG91\no1 repeat [99]\nG1 X0.01 S[#1 MOD 9] F600 #1=[#1+1]\no1 endrepeat"),
+                    contains("job:4: board main cannot queue more"));
   CHECK_NOTHROW(plan("", short_glass_job()));
   CHECK_THROWS_WITH(plan("axes: {x: {steps_per_unit: 400}}", "G1 X10 F600\nG0 X150"),
                     contains("job:2: board main would need") && contains("max_step_rate is 20000"));

@@ -105,13 +105,27 @@ TEST_CASE("Stock Klipper firmware homes, runs a job, and goes safe", "[peers]") 
   }
   const char* const job_file = std::getenv("MARVER_KLIPPER_JOB");
   const std::string config = source_path("configs/boards/printer-ramps.yaml");
-  CheckedBench bench(load_machine(*open_text(
-                         config + ".test", "include: printer-ramps.yaml\noutputs: {part_fan: {number: 0}}")),
-                     image);
+  CheckedBench bench(
+      load_machine(*open_text(
+          config + ".test", "include: printer-ramps.yaml\noutputs: {part_fan: {number: 0, pwm_cycle: 0.1}}")),
+      image);
   bench.after(15, [&] { bench.ports.freeze_host(0.8); });
   bench.check_homing_and_job(
       Pose(20, 20, 3, 0, 0, 0, 0),
       "M106 S128\n" + read_file(job_file != nullptr ? job_file : source_path("configs/jobs/printer.gcode")));
+
+  // Renewals must not show in the duty of a slow PWM cycle.
+  double on_ms = 0;
+  bench.after(1, [&] {
+    for (const double end_s = bench.ports.now_s() + 3; bench.ports.now_s() < end_s;) {
+      const double before_s = bench.ports.now_s();
+      bench.rig.poll(0.0005);
+      on_ms += bench.is_air_on() ? 1000 * (bench.ports.now_s() - before_s) : 0;
+    }
+  });
+  bench.run("M106 S51\nG4 S0.2");
+  bench.controller.idle(1);
+  CHECK(on_ms == about(600, 10));
 
   bench.after(2, [&] {
     REQUIRE(bench.is_air_on());

@@ -138,6 +138,7 @@ TEST_CASE("The valve closes when the host is killed, the board is ended, or the 
   Child host = bench.start("M64 P0\nG4 S100");
   GpioBench::wait_for([&] { return bench.is_valve_open(); });
   const std::string cause = GENERATE("", "board pi: ", "the emergency stop is pressed");
+  bench.board.signal(SIGTSTP);
   if (cause.empty()) host.signal(SIGKILL);
   if (cause.starts_with("board")) bench.board.signal(SIGTERM);
   if (cause.starts_with("the")) bench.write("input4", "");
