@@ -104,7 +104,7 @@ class AvrPort final : public board::Port {
     DDRB |= _BV(PB1);
     DDRB |= _BV(PB2);
     const uint8_t dividers[] = {4, 16, 64, 128};
-    for (uint8_t setting = 0; setting < sizeof dividers; ++setting) {
+    for (uint8_t setting = 0; setting < uint8_t{sizeof dividers}; ++setting) {
       if (most_hz * dividers[setting] < kClockHz && most_hz < kClockHz) continue;
       SPCR = _BV(SPE) | _BV(MSTR) | mode << CPHA | setting;
       return true;
@@ -198,7 +198,8 @@ void sleep_until(uint32_t clock) {
 
 using namespace marver::avr;
 
-extern "C" void __cxa_pure_virtual() {  // NOLINT(bugprone-reserved-identifier): the compiler's name
+// NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming): the compiler's name
+extern "C" void __cxa_pure_virtual() {
   for (;;) {
   }
 }

@@ -65,7 +65,9 @@ void ReferencePath::add(const Move& move) {
     if (move.duration_s == 0) stretch.most_tip_speed_mm_s = move.feed_mm_s;
     Eigen::Vector3d across = tip_of(stretch.end - stretch.start);
     across[machine_.table_axis] = 0;
-    stretch.lays_bead = across.norm() > 0.05 * tip_of(stretch.end - stretch.start).norm();
+    // A step of the last decimal has no heading to speak of.
+    stretch.lays_bead =
+        length_mm > 0.0015 && across.norm() > 0.05 * tip_of(stretch.end - stretch.start).norm();
   }
   position_ = move.end;
 }

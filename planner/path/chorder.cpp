@@ -130,6 +130,14 @@ void Chorder::add_dwell(const Move& move) {
   next_(std::move(leg));
 }
 
+bool Chorder::is_bead(const Leg& leg) const {
+  const Eigen::Vector3d step = tip_of(leg.end - leg.start);
+  // A move of the extruder does not turn the table for the rounding of its X and Y.
+  const bool tip_moves = leg.style.pacing == Pacing::kTip || step.norm() > kRoundingStep;
+  return model_.tangent && !leg.style.is_rapid && tip_moves &&
+         model_.tangent->in_plane(step).norm() > kLeastPlanarShare * step.norm();
+}
+
 // `shared` has what all the legs have in common, with the tip's speed in its mark.
 void Chorder::add_chords(const Move& move, const Leg& shared, std::int64_t chords) {
   const Style& style = shared.style;
@@ -154,8 +162,7 @@ void Chorder::add_chords(const Move& move, const Leg& shared, std::int64_t chord
                        leg.tolerance);
       keep_near_travel(point.value, shared.tolerance[kTipGroup], leg.tolerance);
     }
-    leg.style.is_bead = model_.tangent && !style.is_rapid && style.pacing == Pacing::kTip &&
-                        model_.tangent->in_plane(tip_of(leg.direction())).norm() > kLeastPlanarShare;
+    leg.style.is_bead = is_bead(leg);
     leg.cornering =
         move.cornering == Cornering::kExactStop && chord < chords ? Cornering::kExactPath : move.cornering;
     if (leg.asked_s > 0 && style.pacing != Pacing::kTip) leg.marks.front().speed = leg.length / leg.asked_s;

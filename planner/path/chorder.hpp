@@ -21,6 +21,7 @@ class Chorder {
   [[nodiscard]] PerGroup tolerance_of(const Move& move, const Style& style) const;
   void keep_near_travel(const Pose& joints, double path_mm, PerGroup& tolerance) const;
   [[nodiscard]] double duration_s(const Move& move, double tip_mm) const;
+  [[nodiscard]] bool is_bead(const Leg& leg) const;
   void add_chords(const Move& move, const Leg& shared, std::int64_t chords);
   void add_dwell(const Move& move);
 

@@ -134,7 +134,9 @@ void CornerJudge::judge(Leg& in, Leg& out) const {
   };
   if (in.cornering == Cornering::kExactStop || out.style.pacing == Pacing::kDwell) return halt({}, {});
   if (model_.tangent) {
-    if (in.style.is_bead && out.style.is_bead && !heading_is_lost(in, out)) return;
+    if (in.style.is_bead && in.style.pacing == Pacing::kTip && in.style == out.style &&
+        !heading_is_lost(in, out))
+      return;
     return halt({}, SpeedLimit{.speed = 0, .slot = kA, .kind = LimitKind::kVelocity});
   }
 

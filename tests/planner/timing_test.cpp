@@ -212,6 +212,12 @@ TEST_CASE("Jobs that random testing once broke stay sound", "[planner]") {
   CHECK(run(example("glass-four-axis"),
             "G0 X-57.5919 Z8.1502\nG1 X-57.6323 Z8.0209 F1144\nG1 X-57.5521 Z7.9552")
             .breaches == "");
+  // The extruder moves hundreds of times as far as the tip.
+  CHECK(run(example("glass-four-axis",
+                    "axes: {e: {extruder: true, steps_per_unit: 10, max_velocity: 200, max_acceleration: "
+                    "1e4, max_jerk: 5e6}}"),
+            "G1 X3 F600\nG1 Y0.03 E-11")
+            .breaches == "");
   // The table turns while a joint that it mixes is at the end of its travel.
   CHECK(run(example("mandrel"), "G1 X0.798 Y5.182 A6.582 F1223\nG1 X2.506 Y16.031 Z2.963 A21.441\nG1 A27.3")
             .breaches == "");
