@@ -52,6 +52,8 @@ foreach(layer kinematics planner engine boards io)
   add_subdirectory(${layer})
 endforeach()
 
+add_custom_target(programs DEPENDS marver $<TARGET_NAME_IF_EXISTS:marver-gpio>)
+
 if(MARVER_TESTS OR MARVER_FUZZ)
   enable_testing()
   add_subdirectory(tests)

@@ -8,7 +8,7 @@ LONG_RUNS ?= 20000
 build:
 	@scripts/install-packages build
 	cmake --preset release $(CMAKE_FLAGS)
-	cmake --build build --target marver marver-gpio
+	cmake --build build --target programs
 
 firmware:
 	@scripts/install-packages build avr
