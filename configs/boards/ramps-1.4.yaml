@@ -2,7 +2,7 @@
 boards:
   main:
     baud: 250000
-    max_step_rate: 20000   # docs/boards.md says how this was measured
+    max_step_rate: 20000   # marver's firmware; docs/figures.md has the measured top rate
     pins:
       X_STEP: PF0
       X_DIR: PF1

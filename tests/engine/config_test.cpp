@@ -114,7 +114,7 @@ TEST_CASE("A job starts at zero, or at the nearest limit", "[engine]") {
   CHECK(tip_of(run(machine, "G0 X30 Y-9\nG28").plan.end_joints) == Eigen::Vector3d(20, -5, 0));
 }
 
-// This file never changes: later releases must go on reading it.
+// These files never change: later releases must go on reading them.
 TEST_CASE("A format 1 file with every key opens whole", "[engine]") {
   const Machine machine = load_machine(*open_file(source_path("tests/engine/format-1.yaml")));
   CHECK(machine.name == "every key");
@@ -129,6 +129,32 @@ TEST_CASE("A format 1 file with every key opens whole", "[engine]") {
   CHECK(std::tuple(machine.outputs.at(0).number, machine.outputs.at(0).role, machine.outputs.at(0).max) ==
         std::tuple(1, OutputRole::kSpindle, 70.0));
   CHECK(machine.macros.at("LIFT").defaults.at("by") == 5);
+}
+
+TEST_CASE("A format 1 file with every wiring key opens whole", "[engine]") {
+  const Machine machine = load_machine(*open_file(source_path("tests/engine/format-1-wired.yaml")));
+  const BoardConfig& board = machine.boards.at(0);
+  CHECK(std::tuple(board.serial, board.baud, board.max_step_rate, board.step_pulse_s) ==
+        std::tuple("/dev/ttyACM0", 115200, 9000.0, 3e-6));
+  CHECK(machine.boards.at(1).socket == "/run/gpio.sock");
+  const Joint& joint = machine.joints.at(0);
+  const Homing& homing = *joint.homing;
+  CHECK(std::tuple(homing.sign, homing.position, homing.speed, homing.slow_speed, homing.back_off,
+                   homing.order) == std::tuple(1.0, 101.0, 20.0, 1.0, 2.0, 4));
+  const Motor& motor = joint.motors.at(0);
+  CHECK(std::vector{motor.step, motor.direction, *motor.enable, *motor.home_switch, *motor.fault,
+                    joint.limit_switches.at(0),
+                    *machine.emergency_stop} == std::vector<Pin>{{0, "PF0"},
+                                                                 {0, "PF1"},
+                                                                 {0, "PD7", true},
+                                                                 {0, "PE5", false, true},
+                                                                 {0, "PK5"},
+                                                                 {1, "gpio5", false, true},
+                                                                 {0, "PK6"}});
+  const Output& laser = machine.outputs.at(0);
+  CHECK(std::tuple(laser.pin.name, laser.is_hazard, laser.pwm_cycle_s) == std::tuple("gpio17", true, 0.05));
+  CHECK(std::tuple(machine.horizon_s, machine.hold_macro, joint.escape_macro) ==
+        std::tuple(0.5, "AWAY", "AWAY"));
 }
 
 TEST_CASE("Every example machine runs its example job soundly", "[engine]") {
