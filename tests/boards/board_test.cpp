@@ -250,7 +250,7 @@ TEST_CASE("A MAX31856 is set up and read, and an open thermocouple is a fault", 
     registers[0x0f] = 1;
   }
   CHECK(bench.responses().front() ==
-        encoded({id(Response::kThermocoupleResult), 2, 2000, 1000 * 128 * 32, 0}));
+        encoded({id(Response::kThermocoupleResult), 2, 2000, 1000L * 128 * 32, 0}));
   CHECK(bench.responses().back() == encoded({id(Response::kShutdown), 3000, id(Fault::kThermocouple)}));
 }
 
