@@ -33,9 +33,10 @@ peer-test: test-build
 	@scripts/install-packages peer
 	build/marver_tests "[.rs274]"
 
+# GCC gives false warnings under the sanitizers, so the optimised build is the one that judges those.
 sanitize:
 	@scripts/install-packages build test
-	cmake --preset sanitize $(CMAKE_FLAGS)
+	cmake --preset sanitize $(CMAKE_FLAGS) -DMARVER_WERROR=OFF
 	cmake --build build/sanitize --target marver_tests
 	ctest --test-dir build/sanitize --output-on-failure --parallel $$(nproc) --exclude-regex 'cli|peers|avr|day'
 
