@@ -32,6 +32,8 @@ find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(Boost 1.74 REQUIRED NO_MODULE)
 find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(MODBUS REQUIRED IMPORTED_TARGET libmodbus)
 
 # Parsing these again for each file would double the build's time.
 set(MARVER_COMMON_HEADERS <Eigen/Core> <fmt/core.h> <algorithm> <deque> <filesystem> <functional> <map> <memory>

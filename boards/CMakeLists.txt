@@ -7,10 +7,7 @@ target_compile_options(marver_firmware PRIVATE -ffreestanding -fno-exceptions -n
 add_library(marver_boards STATIC hosted/dictionary.cpp sim/sim_board.cpp)
 target_link_libraries(marver_boards PUBLIC marver_firmware PRIVATE nlohmann_json::nlohmann_json ZLIB::ZLIB)
 
-find_package(PkgConfig QUIET)
-if(PkgConfig_FOUND)
-  pkg_check_modules(GPIOD QUIET IMPORTED_TARGET libgpiod>=1.5)
-endif()
+pkg_check_modules(GPIOD QUIET IMPORTED_TARGET libgpiod>=1.5)
 if(GPIOD_FOUND)
   string(REGEX MATCH "^[0-9]+" gpiod_major ${GPIOD_VERSION})
   add_executable(marver-gpio linux/main.cpp linux/gpio_chip.cpp)

@@ -13,9 +13,8 @@ constexpr std::int64_t kLinesPerProgress = 1024;
 // Sums a job up on its way to the given functions.
 class Tally final : public JobSink {
  public:
-  Tally(const Machine& machine, std::function<void(const Move&)> on_move,
-        std::function<void(const OutputChange&)> on_change)
-      : position_(machine.motion.start()), on_move_(std::move(on_move)), on_change_(std::move(on_change)) {}
+  Tally(const Machine& machine, std::function<void(const Move&)> on_move, OutputTimeline& timeline)
+      : position_(machine.motion.start()), on_move_(std::move(on_move)), timeline_(timeline) {}
 
   void add(const Move& move) override {
     if (move.kind != MoveKind::kDwell) ++totals_.moves;
@@ -28,9 +27,9 @@ class Tally final : public JobSink {
     on_move_(move);
   }
 
-  void change_output(const OutputChange& change) override {
-    if (on_change_) on_change_(change);
-  }
+  void change_output(const OutputChange& change) override { timeline_.schedule(change); }
+  void command(const ProcessCommand& command) override { timeline_.schedule(command); }
+  void await(const ProcessWait& /*wait*/) override { ++totals_.waits; }
 
   [[nodiscard]] const JobTotals& totals() const { return totals_; }
 
@@ -38,7 +37,7 @@ class Tally final : public JobSink {
   Pose position_;
   JobTotals totals_;
   std::function<void(const Move&)> on_move_;
-  std::function<void(const OutputChange&)> on_change_;
+  OutputTimeline& timeline_;
 };
 
 JobTotals read_job(const Machine& machine, ByteSource& job, const JobOptions& options, Tally& tally,
@@ -59,6 +58,7 @@ JobTotals read_job(const Machine& machine, ByteSource& job, const JobOptions& op
   }
   JobTotals totals = tally.totals();
   totals.lines = reader.line_number();
+  totals.glass_kg = program.glass_used_kg();
   return totals;
 }
 
@@ -90,15 +90,16 @@ JobTotals check_job(const Machine& machine, ByteSource& job, const JobOptions& o
   if (!machine.motion.kinematics->is_linear())
     return plan_job(machine, job, options, {.on_progress = on_progress}).totals;
   Chorder chorder(machine.motion, nullptr);
+  OutputTimeline unheard(nullptr, nullptr);
   Tally tally(
-      machine, [&](const Move& move) { chorder.add(move); }, nullptr);
+      machine, [&](const Move& move) { chorder.add(move); }, unheard);
   return read_job(machine, job, options, tally, on_progress, [] {});
 }
 
 PlanSummary plan_job(const Machine& machine, ByteSource& job, const JobOptions& options,
                      const PlanListeners& listeners) {
   PlanSummary summary{.end_joints = machine.motion.home_joints()};
-  OutputTimeline timeline(listeners.on_output);
+  OutputTimeline timeline(listeners.on_output, listeners.on_command);
   std::vector<SpanSink*> sinks{&timeline};
   sinks.insert(sinks.end(), listeners.motion.begin(), listeners.motion.end());
   SpanFanOut fan_out(sinks, summary);
@@ -109,7 +110,7 @@ PlanSummary plan_job(const Machine& machine, ByteSource& job, const JobOptions& 
         if (listeners.moves != nullptr) listeners.moves->add(move);
         planner.add(move);
       },
-      [&](const OutputChange& change) { timeline.schedule(change); });
+      timeline);
   summary.totals = read_job(machine, job, options, tally, listeners.on_progress, [&] { planner.finish(); });
   summary.slow_spots = planner.slow_spots();
   return summary;

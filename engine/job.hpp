@@ -14,6 +14,8 @@ struct JobTotals {
   double feed_length_mm = 0;
   double feed_rotation_deg = 0;
   double extruded_mm = 0;
+  double glass_kg = 0;     // that its beads take
+  std::int64_t waits = 0;  // for a zone, the flame or the crucible
 };
 
 struct PlanSummary {
@@ -28,6 +30,7 @@ struct PlanListeners {
   MoveSink* moves = nullptr;  // before the planner sees them
   std::vector<SpanSink*> motion;
   OutputListener on_output;  // before the motion of that moment
+  CommandListener on_command;
   std::function<void(double share_read)> on_progress;
 };
 

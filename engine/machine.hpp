@@ -4,18 +4,13 @@
 #include <string>
 #include <vector>
 
+#include "engine/gas/gas_config.hpp"
+#include "engine/glass/glass_config.hpp"
+#include "engine/heat/heat_config.hpp"
+#include "engine/simulation_config.hpp"
 #include "planner/motion_model.hpp"
 
 namespace marver {
-
-struct Pin {
-  std::size_t board = 0;
-  std::string name;          // as the board's dictionary has it
-  bool is_inverted = false;  // on, or active, at the low level
-  bool pulls_up = false;
-
-  bool operator==(const Pin&) const = default;
-};
 
 struct BoardConfig {
   std::string name;
@@ -66,19 +61,6 @@ inline const Pin& stopping_switch(const Joint& homed, const Joint& driven, const
           })->home_switch;
 }
 
-enum class OutputRole { kNone, kSpindle, kSpindleReverse, kMist, kFlood, kFan };
-
-struct Output {
-  std::string name;
-  bool is_analog = false;
-  std::optional<int> number;
-  OutputRole role = OutputRole::kNone;
-  double max = 1;
-  Pin pin;
-  bool is_hazard = false;
-  double pwm_cycle_s = 0;
-};
-
 struct Macro {
   std::map<std::string, double> defaults;  // by lower-case key
   std::vector<std::string> lines;
@@ -109,6 +91,18 @@ struct Machine {
   double horizon_s = 0;
   std::optional<Pin> emergency_stop;
   std::string hold_macro;
+
+  HeatConfig heat;
+  std::optional<GasConfig> gas;
+  std::optional<GlassConfig> glass;
+  // Relays and valves, which no job can switch directly. They are numbered on from `outputs`.
+  std::vector<Output> process_outputs;
+  SimulationConfig simulation;
+
+  [[nodiscard]] std::size_t output_count() const { return outputs.size() + process_outputs.size(); }
+  [[nodiscard]] const Output& output_at(std::size_t index) const {
+    return index < outputs.size() ? outputs[index] : process_outputs[index - outputs.size()];
+  }
 
   // The joints that turn when this axis alone moves: both belts of a CoreXY.
   [[nodiscard]] bool axis_drives(int axis_slot, const Joint& joint) const {

@@ -8,21 +8,26 @@
 namespace marver {
 
 using OutputListener = std::function<void(double time_s, const OutputChange& change)>;
+using CommandListener = std::function<void(double time_s, const ProcessCommand& command)>;
 
-// Gives each output change the time at which the motion passes its place. The planner never sees the
-// changes, so they cannot alter the motion.
+// Gives each output change and process command the time at which the motion passes its place. The planner
+// never sees them, so they cannot alter the motion.
 class OutputTimeline final : public SpanSink {
  public:
-  explicit OutputTimeline(OutputListener listener) : listener_(std::move(listener)) {}
+  OutputTimeline(OutputListener on_output, CommandListener on_command)
+      : on_output_(std::move(on_output)), on_command_(std::move(on_command)) {}
 
   void schedule(const OutputChange& change);
+  void schedule(const ProcessCommand& command);
 
   void add(const Span& span) override;
   void finish() override;
 
  private:
-  OutputListener listener_;
-  std::deque<OutputChange> waiting_;
+  OutputListener on_output_;
+  CommandListener on_command_;
+  std::deque<OutputChange> changes_;
+  std::deque<ProcessCommand> commands_;
   double end_s_ = 0;
 };
 

@@ -1,5 +1,6 @@
 marver_layer(io EXCEPT cli)
-target_link_libraries(marver_io PUBLIC marver_engine marver_boards nlohmann_json::nlohmann_json PRIVATE Boost::headers Threads::Threads)
+target_link_libraries(marver_io PUBLIC marver_engine marver_boards nlohmann_json::nlohmann_json Threads::Threads
+                      PRIVATE Boost::headers PkgConfig::MODBUS)
 set_source_files_properties(link/serial_setup.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 file(GLOB embedded CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.yaml report/*.css)

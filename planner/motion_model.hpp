@@ -63,6 +63,7 @@ struct MotionModel {
     const Pose nearest = Pose::Zero().max(min).min(max);
     return kinematics->is_linear() || jobs_give_joints ? nearest : kinematics->part_at(nearest);
   }
+  [[nodiscard]] Pose first_joints() const { return start_joints.value_or(home_joints()); }
   [[nodiscard]] Pose home_joints() const { return jobs_give_joints ? home() : kinematics->joints_at(home()); }
 };
 

@@ -59,6 +59,12 @@
   X(kThermocoupleResult, 73, "thermocouple_result oid=%c next_clock=%u value=%u fault=%c") \
   X(kButtonsState, 74, "buttons_state oid=%c ack_count=%c state=%*s")
 
+// The forms that stock firmware has had since February 2026. Only a host needs them.
+#define MARVER_STOCK_COMMANDS(X) \
+  X(kQueryAnalogInBatch, 63, "query_analog_in oid=%c clock=%u sample_ticks=%u sample_count=%c rest_ticks=%u bytes_per_report=%c min_value=%hu max_value=%hu range_check_count=%c")
+#define MARVER_STOCK_RESPONSES(X) \
+  X(kAnalogInBatch, 95, "analog_in_state oid=%c next_clock=%u values=%*s")
+
 #define MARVER_FAULTS(X) \
   X(kEmergencyStop, 1, "Emergency stop") \
   X(kBadCommand, 2, "Unknown or incomplete command") \
@@ -81,8 +87,10 @@ namespace marver {
 namespace wire {
 
 #define MARVER_ENUMERATOR(name, id, text) name = (id),
-enum class Command : uint8_t { MARVER_COMMANDS(MARVER_ENUMERATOR) };
-enum class Response : uint8_t { MARVER_RESPONSES(MARVER_ENUMERATOR) };
+enum class Command : uint8_t { MARVER_COMMANDS(MARVER_ENUMERATOR) MARVER_STOCK_COMMANDS(MARVER_ENUMERATOR) };
+enum class Response : uint8_t {
+  MARVER_RESPONSES(MARVER_ENUMERATOR) MARVER_STOCK_RESPONSES(MARVER_ENUMERATOR)
+};
 enum class Fault : uint8_t { kNone = 0, MARVER_FAULTS(MARVER_ENUMERATOR) };
 #undef MARVER_ENUMERATOR
 

@@ -61,6 +61,12 @@ inline void forbid(const ConfigNode& parent, std::string_view key, std::string_v
     throw InputError(node->key_place, fmt::format("'{}' {}", key, reason));
 }
 
+[[noreturn]] inline void refuse_twin(const ConfigNode& node) {
+  throw InputError(
+      node.key_place,
+      fmt::format("'{}' differs from an earlier name only in case, which G-code ignores", node.key));
+}
+
 inline const ConfigNode& need(const ConfigNode& parent, std::string_view key, std::string_view reason) {
   const ConfigNode* node = parent.find(key);
   if (node == nullptr)

@@ -5,6 +5,7 @@
 #include <Eigen/Geometry>
 #include <sstream>
 
+#include "engine/config/process_loader.hpp"
 #include "engine/config/schema.hpp"
 #include "engine/config/wiring_loader.hpp"
 #include "engine/gcode/codes.hpp"
@@ -174,11 +175,6 @@ void read_outputs(const ConfigNode& outputs, Machine& machine) {
 }
 
 void read_macros(const ConfigNode& macros, Machine& machine) {
-  const auto refuse_twin = [](const ConfigNode& node) {
-    throw InputError(
-        node.key_place,
-        fmt::format("'{}' differs from an earlier name only in case, which G-code ignores", node.key));
-  };
   for (const ConfigNode& node : macros.children) {
     if (gcode::is_built_in(to_upper(node.key))) {
       throw InputError(node.key_place,
@@ -234,7 +230,12 @@ Machine load_machine(ByteSource& source, const FileOpener& open) {
   read_tools(root["tools"], machine);
   read_outputs(root["outputs"], machine);
   read_macros(root["macros"], machine);
-  read_wiring(root, machine);
+  PinClaims pins(root);
+  read_wiring(root, machine, pins);
+  read_heat(root, machine, pins);
+  read_gas(root, machine, pins);
+  read_glass(root, machine);
+  read_simulation(root, machine);
   return machine;
 }
 

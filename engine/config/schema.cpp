@@ -1,66 +1,10 @@
 #include "engine/config/schema.hpp"
 
+#include "engine/config/keys.hpp"
 #include "planner/motion_model.hpp"
 
-namespace marver {
+namespace marver::keys {
 namespace {
-
-using Type = Option::Type;
-using std::string;
-
-constexpr double kHuge = 1e9;
-
-Option number(string key, double min, double max, string unit, string help) {
-  return {.key = std::move(key),
-          .type = Type::kNumber,
-          .help = std::move(help),
-          .unit = std::move(unit),
-          .min = min,
-          .max = max};
-}
-Option integer(string key, double min, double max, string help) {
-  return {.key = std::move(key), .type = Type::kInteger, .help = std::move(help), .min = min, .max = max};
-}
-Option flag(string key, string help) {
-  return {.key = std::move(key), .type = Type::kFlag, .help = std::move(help)};
-}
-Option text(string key, string help) {
-  return {.key = std::move(key), .type = Type::kText, .help = std::move(help)};
-}
-Option choice(string key, std::vector<string> choices, string help) {
-  return {
-      .key = std::move(key), .type = Type::kChoice, .help = std::move(help), .choices = std::move(choices)};
-}
-Option section(string key, string help, std::vector<Option> children) {
-  return {.key = std::move(key),
-          .type = Type::kSection,
-          .help = std::move(help),
-          .children = std::move(children)};
-}
-Option list(string key, string help, Option item) {
-  return {.key = std::move(key), .type = Type::kList, .help = std::move(help), .children = {std::move(item)}};
-}
-Option named(string key, string help, Option value, string pattern = "^[A-Za-z][A-Za-z0-9_]*$",
-             string rule = "letters, digits and underscores, starting with a letter") {
-  return {.key = std::move(key),
-          .type = Type::kNamed,
-          .help = std::move(help),
-          .name_pattern = std::move(pattern),
-          .name_rule = std::move(rule),
-          .children = {std::move(value)}};
-}
-Option required(Option option) {
-  option.is_required = true;
-  return option;
-}
-Option preset(string fallback, Option option) {
-  option.fallback = std::move(fallback);
-  return option;
-}
-
-Option pin(string key, string help) {
-  return text(std::move(key), std::move(help) + " A [pin](boards.md#pins).");
-}
 
 Option kinematics() {
   std::vector<string> types;
@@ -244,8 +188,12 @@ Option macros() {
 }
 
 }  // namespace
+}  // namespace marver::keys
+
+namespace marver {
 
 const Option& machine_schema() {
+  using namespace keys;
   static const Option schema =
       section("", "A marver machine file.",
               {
@@ -264,6 +212,12 @@ const Option& machine_schema() {
                   macros(),
                   boards(),
                   live(),
+                  zones(),
+                  programs(),
+                  heat(),
+                  gas(),
+                  glass(),
+                  simulation(),
               });
   return schema;
 }

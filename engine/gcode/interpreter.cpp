@@ -23,7 +23,9 @@ Interpreter::Interpreter(Context& context, JobSink& sink)
       outputs_(context),
       tolerance_mm_(machine_.motion.path_tolerance_mm),
       retract_length_mm_(machine_.retract_length_mm),
-      retract_speed_mm_s_(machine_.retract_speed_mm_s) {}
+      retract_speed_mm_s_(machine_.retract_speed_mm_s) {
+  if (machine_.glass) beads_.emplace(context, sink);
+}
 
 bool Interpreter::run(Block& block) {
   if (block.shows_rs274()) context_.note_sign_of(Dialect::kRs274);
@@ -215,6 +217,7 @@ void Interpreter::run_motion(Block& block) {
         flow_share_ * machine_.follow_ratio * tip_length_mm(machine_.motion, coordinates_.position(), move);
   }
   block.refuse_leftovers();
+  if (beads_ && move.kind == MoveKind::kFeed) return lay_bead(move);
   apply_feed(move);
   emit(move);
 }
@@ -268,12 +271,12 @@ void Interpreter::pause(const Pause& reason) {
   emit(move);
 }
 
-void Interpreter::emit(Move& move) {
+void Interpreter::emit(Move& move, bool is_inner_piece) {
   if (!(move.end.abs() <= kMostPosition).all())
     throw LineError(fmt::format("the move ends beyond {:g} on an axis", kMostPosition));
   const SlotFlags moves = move.end != coordinates_.position();
   move.path_tolerance_mm = tolerance_mm_;
-  move.cornering = cornering_;
+  move.cornering = is_inner_piece && cornering_ == Cornering::kExactStop ? Cornering::kExactPath : cornering_;
   move.limits = limits_.for_move(move.is_curved() || moves.head<kE>().any(), moves[kE]);
   move.source = {context_.line(), ++sequence_};
   const bool goes_somewhere = move.is_curved() || moves.any();

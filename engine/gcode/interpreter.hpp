@@ -1,5 +1,7 @@
 #pragma once
 
+#include "engine/gcode/arguments.hpp"
+#include "engine/gcode/beads.hpp"
 #include "engine/gcode/curves.hpp"
 #include "engine/gcode/limit_settings.hpp"
 #include "engine/gcode/outputs.hpp"
@@ -17,6 +19,11 @@ class Interpreter {
   // Passes on the output changes that wait for a move: all, or those that need no motion.
   void release_outputs(bool is_job_over) { outputs_.release(sink_, sequence_ + 1, !is_job_over); }
 
+  // Returns false if the machine has no such command.
+  bool run_process_command(const std::string& name, Arguments& arguments);
+
+  // Empty on a machine with no glass.
+  std::optional<Beads>& beads() { return beads_; }
   SystemParameters& system_parameters() { return coordinates_; }
   LimitSettings& limits() { return limits_; }
   // Counts only moves that go somewhere.
@@ -36,7 +43,16 @@ class Interpreter {
   bool run_stop(const Block& block);
   void rapid_to(const Pose& end, bool sets_table = false, bool homes = false);
   void wait(double seconds);
-  void emit(Move& move);
+  void emit(Move& move, bool is_inner_piece = false);
+
+  // process_commands.cpp
+  void order(ProcessAction action);
+  void await(ProcessWait::Kind kind, std::size_t zone = 0);
+  void set_heater(Block& block, int m_code);
+  bool run_heat_command(const std::string& name, Arguments& arguments);
+  bool run_gas_command(const std::string& name, Arguments& arguments);
+  bool run_glass_command(const std::string& name, Arguments& arguments);
+  void lay_bead(Move& move);
 
   // reprap_commands.cpp
   void run_command(Block& block);
@@ -52,6 +68,7 @@ class Interpreter {
   Curves curves_;
   Outputs outputs_;
   LimitSettings limits_;
+  std::optional<Beads> beads_;
 
   int motion_code_ = kNoCode;
   bool is_inverse_time_ = false;

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "engine/machine.hpp"
-#include "planner/move.hpp"
+#include "engine/process_command.hpp"
 
 namespace marver {
 
@@ -15,10 +15,21 @@ struct OutputChange {
   Source source;
 };
 
+// A live machine's crucible just now, and the move that is under way.
+struct LiveGlass {
+  FlowModel model;
+  double fill_mm = 0;
+  std::int64_t sequence = 0;
+};
+
 // Receives what a job asks for, in order.
 class JobSink : public MoveSink {
  public:
   virtual void change_output(const OutputChange& change) = 0;
+  virtual void command(const ProcessCommand& /*command*/) {}
+  // It follows a dwell of no time.
+  virtual void await(const ProcessWait& /*wait*/) {}
+  [[nodiscard]] virtual std::optional<LiveGlass> live_glass() const { return std::nullopt; }
 };
 
 struct JobOptions {

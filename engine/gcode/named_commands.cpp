@@ -67,6 +67,8 @@ Program::Outcome Program::run_named_command(Scanner& scanner) {
   if (is_macro) return run_macro(name, arguments);
   if (is_mistyped) throw LineError(fmt::format("'{}' is neither G-code nor a macro of this machine", name));
 
+  Arguments given(name, std::move(arguments), parameters_);
+  if (interpreter_.run_process_command(name, given)) return std::nullopt;
   // A post's stray word must not change what its dwells mean.
   if (context_.dialect() != Dialect::kRs274) context_.note_sign_of(Dialect::kRepRap);
   if (name == "PAUSE") {
@@ -77,35 +79,20 @@ Program::Outcome Program::run_named_command(Scanner& scanner) {
     context_.warn_once(name, "is not a macro of this machine, and is ignored");
     return std::nullopt;
   }
-  for (const auto& [key, text] : arguments) {
-    if (key == "velocity") interpreter_.limits().set_tip_velocity(argument_value(key, text));
-    if (key == "accel") interpreter_.limits().set_tip_acceleration(argument_value(key, text));
-  }
+  if (const auto velocity = given.take_number("velocity")) interpreter_.limits().set_tip_velocity(*velocity);
+  if (const auto acceleration = given.take_number("accel"))
+    interpreter_.limits().set_tip_acceleration(*acceleration);
   return std::nullopt;
-}
-
-double Program::argument_value(const std::string& key, std::string_view text) {
-  try {
-    Scanner scanner(text);
-    const double value = ExpressionReader(scanner, parameters_).value();
-    if (scanner.peek() != Scanner::kEnd) scanner.fail_unexpected("the value's end");
-    return value;
-  } catch (const LineError& error) {
-    throw LineError(fmt::format("{} must be a number: {}", to_upper(key), error.what()));
-  }
 }
 
 Program::Outcome Program::run_macro(const std::string& name,
                                     const std::map<std::string, std::string_view>& arguments) {
   const Macro& macro = context_.machine().macros.at(name);
   Parameters::Frame frame{.named = macro.defaults};
-  for (const auto& [key, text] : arguments) {
-    if (frame.named.contains(key)) {
-      frame.named[key] = argument_value(key, text);
-    } else {
-      context_.warn_once(name + " " + to_upper(key), "is ignored: the macro has no such parameter");
-    }
-  }
+  Arguments given(name, arguments, parameters_);
+  for (auto& [key, value] : frame.named) value = given.take_number(key).value_or(value);
+  for (const auto& [key, text] : given.leftovers())
+    context_.warn_once(name + " " + to_upper(key), "is ignored: the macro has no such parameter");
 
   const std::string caller = std::exchange(macro_name_, name);
   const std::int64_t caller_line = macro_line_;

@@ -77,6 +77,11 @@ void Program::finish() {
                    fmt::format("'{} {}' is never closed", printable(open->label), keyword_of(open->kind)));
   }
   interpreter_.release_outputs(true);
+  try {
+    if (interpreter_.beads()) interpreter_.beads()->finish();
+  } catch (const LineError& error) {
+    throw JobError(context_.line(), error.what());
+  }
 }
 
 void Program::visit(const Statement& statement) {

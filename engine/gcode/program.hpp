@@ -16,6 +16,8 @@ class Program {
   void release_outputs() { interpreter_.release_outputs(false); }
   void finish();
 
+  [[nodiscard]] double glass_used_kg() { return interpreter_.beads() ? interpreter_.beads()->used_kg() : 0; }
+
  private:
   // Why a list of statements was left early.
   struct Jump {
@@ -43,7 +45,6 @@ class Program {
   Outcome run_named_command(Scanner& scanner);
   Outcome run_code_macro(const std::string& name, Scanner& scanner);
   Outcome run_macro(const std::string& name, const std::map<std::string, std::string_view>& arguments);
-  double argument_value(const std::string& key, std::string_view text);
 
   Context context_;
   Interpreter interpreter_;

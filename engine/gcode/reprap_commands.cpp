@@ -27,7 +27,6 @@ bool leaves_plan_alone(int m_code) {
 void Interpreter::run_command(Block& block) {
   const int code = block.m(kCommand);
   if (shows_reprap(code)) context_.note_sign_of(Dialect::kRepRap);
-  const auto warn = [&](std::string_view text) { context_.warn_once(fmt::format("M{}", code), text); };
   switch (code) {
     case 42:
       outputs_.set_pin(block);
@@ -37,13 +36,10 @@ void Interpreter::run_command(Block& block) {
       outputs_.set_fan(block, code == 106);
       break;
     case 104:
-    case 140:
-      warn("is ignored: the machine has no heater for it");
-      break;
     case 109:
+    case 140:
     case 190:
-      warn("only brings the motion to rest: the machine has no heater for it");
-      wait(0);
+      set_heater(block, code);
       break;
     case 400:
       wait(std::max(0.0, block.take('S').value_or(0) + block.take('P').value_or(0) / 1000));
@@ -79,7 +75,8 @@ void Interpreter::run_command(Block& block) {
       flow_share_ = take_share(block, code, 0, flow_share_);
       break;
     default:
-      if (!leaves_plan_alone(code)) warn("is not an M-code that marver knows, and is ignored");
+      if (!leaves_plan_alone(code))
+        context_.warn_once(fmt::format("M{}", code), "is not an M-code that marver knows, and is ignored");
   }
   if (!reads_arguments(code)) {
     // These cannot move anything by themselves, so they are taken to be the code's own.
@@ -113,7 +110,7 @@ void Interpreter::run_g10(Block& block) {
   }
   context_.note_sign_of(Dialect::kRepRap);
   if (block.has('P')) {
-    context_.warn_once("G10 P", "is ignored: the machine has no heater for it");
+    context_.warn_once("G10 P", "is ignored: set a heater with M104");
   } else {
     retract(true);
   }

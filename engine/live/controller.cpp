@@ -9,19 +9,30 @@ namespace {
 
 // A servo needs this long after it is enabled before its fault output means anything.
 constexpr double kServoWakeS = 0.5;
+constexpr double kRevivalPeriodS = 5;
 constexpr std::string_view kPositionLost = "The position is lost: connect again, and home.";
 
 }  // namespace
 
-Controller::Controller(const Machine& machine, Hardware& hardware, Listeners listeners)
+Controller::Controller(const Machine& machine, Hardware& hardware, Listeners listeners,
+                       ProcessDevices devices)
     : machine_(machine),
       hardware_(hardware),
       listeners_(std::move(listeners)),
+      process_(machine, hardware, std::move(devices),
+               [this](EventKind kind, const std::string& text) {
+                 if (listeners_.on_event) listeners_.on_event(kind, text);
+                 if (kind != EventKind::kStep) notify(text);
+               }),
       joints_(machine.motion.home_joints()),
-      output_levels_(machine.outputs.size()) {}
+      output_levels_(machine.outputs.size()) {
+  hardware_.on_poll = [this] { on_poll(); };
+}
 
 void Controller::connect() {
-  is_homed_ = wants_emergency_stop_ = false;
+  is_homed_ = false;
+  emergency_.reset();
+  process_.set_suspended(false);
   faulted_joint_ = nullptr;
   enabled_since_s_.reset();
   fault_.reset();
@@ -30,19 +41,22 @@ void Controller::connect() {
     hardware_.connect();
     hardware_.set_position(joints_);
   } catch (const MachineFault& error) {
-    fault_ = error.what();
-    throw;
+    fault_ = emergency_.value_or(error.what());
+    throw MachineFault(*fault_);
   }
   idle(2 * Hardware::kLeadS);
 }
 
 void Controller::disconnect() {
-  if (fault_) return;
-  operate(State::kIdle, [&] {
-    cut_outputs();
+  process_.set_suspended(true);
+  cut_outputs();
+  try {
     hardware_.disconnect();
-  });
-  fault_ = "the boards are not connected";
+  } catch (const MachineFault& error) {
+    // The board goes safe by itself.
+    notify(error.what());
+  }
+  if (!fault_) fault_ = "the boards are not connected";
 }
 
 void Controller::assume_homed() {
@@ -63,9 +77,15 @@ void Controller::set_feed_share(double share) {
   feed_share_ = share;
 }
 
-void Controller::emergency_stop() {
+void Controller::stop_everything(const std::string& cause) {
+  if (!emergency_) emergency_ = cause;
   hardware_.emergency_stop();
-  wants_emergency_stop_ = true;
+  process_.turn_everything_off();
+}
+
+std::string_view Controller::state_name() const {
+  constexpr std::array kNames{"idle", "homing", "jogging", "running", "slowing", "held", "escaping", "fault"};
+  return wait_ && state_ == State::kRunning ? "waiting" : kNames.at(static_cast<std::size_t>(state()));
 }
 
 Sample Controller::position() const {
@@ -75,6 +95,7 @@ Sample Controller::position() const {
 Machine Controller::as_it_stands() const {
   Machine machine = machine_;
   if (is_homed_) machine.motion.start_joints = joints_;
+  if (machine.glass) machine.glass->fill_mm = process_.crucible()->fill_mm();
   return machine;
 }
 
@@ -101,6 +122,7 @@ void Controller::latch(const std::string& cause, std::string_view way_out) {
 void Controller::cut_outputs() {
   for (std::size_t output = 0; output < output_levels_.size(); ++output) hardware_.cut_output(output);
   std::ranges::fill(output_levels_, 0);
+  process_.abandon_job();
 }
 
 // Stops dead. The boards stay up if they can, since they may be keeping something warm.
@@ -110,7 +132,7 @@ void Controller::fail(const std::string& cause) {
   try {
     hardware_.halt();
   } catch (const MachineFault&) {
-    hardware_.emergency_stop();
+    // That board is down now, and the first cause is the one to show.
   }
   throw MachineFault(*fault_);
 }
@@ -132,15 +154,18 @@ Controller::Outcome Controller::operate(State state, const std::function<void()>
       if (wants_cancel_) throw Cancelled();
     } catch (const Cancelled&) {
       outcome = Outcome::kCancelled;
+      wait_.reset();
       cut_outputs();
     }
     if (faulted_joint_ != nullptr) escape();
     if (state != State::kIdle) hardware_.confirm_steps();
   } catch (const MachineFault& error) {
     state_ = State::kIdle;
-    fail(hardware_.fault().value_or(error.what()));
+    wait_.reset();
+    fail(emergency_.value_or(hardware_.fault().value_or(error.what())));
   } catch (...) {
     state_ = State::kIdle;
+    wait_.reset();
     throw;
   }
   state_ = State::kIdle;
@@ -170,11 +195,34 @@ void Controller::escape() {
   }
 }
 
+void Controller::answer_alarm(FaultPolicy policy) {
+  for (std::size_t output = 0; output < output_levels_.size(); ++output) {
+    if (!machine_.outputs[output].is_hazard) continue;
+    hardware_.cut_output(output);
+    output_levels_[output] = 0;
+  }
+  // An escape is worth finishing, whatever else has gone wrong.
+  if (state_ == State::kEscaping) return;
+  if (policy == FaultPolicy::kHold) hold();
+  if (policy == FaultPolicy::kCancel) cancel();
+}
+
+void Controller::on_poll() {
+  if (machine_.emergency_stop && hardware_.take_input(*machine_.emergency_stop))
+    stop_everything("the emergency stop is pressed");
+  if (listeners_.on_tick && !std::exchange(is_in_listener_, true)) {
+    const std::unique_ptr<bool, void (*)(bool*)> leave(&is_in_listener_, [](bool* flag) { *flag = false; });
+    listeners_.on_tick();
+  }
+  const bool is_in_job = state_ != State::kIdle;
+  process_.bar_fuel(fault_ || state_ == State::kHeld || (is_in_job && (wants_hold_ || wants_cancel_)));
+  process_.tick();
+  if (const auto policy = process_.take_alarm()) answer_alarm(*policy);
+}
+
 void Controller::supervise() {
-  const bool is_pressed = machine_.emergency_stop && hardware_.take_input(*machine_.emergency_stop);
-  if (is_pressed) emergency_stop();
-  if (wants_emergency_stop_) {
-    latch(is_pressed ? "the emergency stop is pressed" : "emergency stop", kPositionLost);
+  if (emergency_) {
+    latch(*emergency_, kPositionLost);
     throw MachineFault(*fault_);
   }
   if (hardware_.fault()) throw MachineFault(*hardware_.fault());
@@ -198,7 +246,6 @@ void Controller::supervise() {
 
 void Controller::tick(double most_wait_s) {
   hardware_.poll(most_wait_s);
-  if (listeners_.on_tick) listeners_.on_tick();
   supervise();
   if (wants_cancel_) cut_outputs();
   if (motion_ == nullptr) {
@@ -226,8 +273,25 @@ void Controller::wait_until_done(LiveMotion& motion) {
 
 void Controller::idle(double seconds) {
   operate(State::kIdle, [&] {
-    for (const double end_s = hardware_.now_s() + seconds; hardware_.now_s() < end_s;) wait_a_little();
+    for (const double end_s = hardware_.now_s() + seconds; hardware_.now_s() < end_s;)
+      tick(std::min(kRestTickS, seconds));
   });
+}
+
+void Controller::tend(double seconds) {
+  try {
+    if (!fault_) return idle(seconds);
+  } catch (const MachineFault& error) {
+    return notify(error.what());
+  }
+  for (const double end_s = hardware_.now_s() + seconds; hardware_.now_s() < end_s;)
+    hardware_.poll(std::min(kRestTickS, seconds));
+  if (!hardware_.fault() || !process_.is_heating() || hardware_.now_s() < next_revival_s_) return;
+  try {
+    hardware_.connect();
+  } catch (const MachineFault&) {
+    next_revival_s_ = hardware_.now_s() + kRevivalPeriodS;
+  }
 }
 
 // With no speed, it is a rapid.

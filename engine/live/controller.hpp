@@ -4,13 +4,15 @@
 
 #include "engine/live/line_source.hpp"
 #include "engine/live/live_motion.hpp"
+#include "engine/live/process.hpp"
 
 namespace marver {
 
 // Runs the live machine: jobs, homing and jogs, and what follows from a hold or a fault.
 //
 // An operation returns when its motion is over, and calls `on_tick` all the while. Requests come from there.
-// A fault ends the operation with MachineFault, and stays latched until connect().
+// A fault ends the operation with MachineFault, and stays latched until connect(). The kilns go on through
+// all of that, for as long as some operation polls the boards.
 class Controller {
  public:
   enum class State { kIdle, kHoming, kJogging, kRunning, kSlowing, kHeld, kEscaping, kFault };
@@ -19,12 +21,17 @@ class Controller {
   struct Listeners {
     std::function<void()> on_tick;
     std::function<void(const std::string& text)> on_notice;
+    EventListener on_event;  // its notices and faults go to `on_notice` too
   };
 
   static constexpr double kLeastFeedShare = 0.1;
   static constexpr double kMostFeedShare = 2;
 
-  Controller(const Machine& machine, Hardware& hardware, Listeners listeners = {});
+  Controller(const Machine& machine, Hardware& hardware, Listeners listeners = {},
+             ProcessDevices devices = {});
+  Controller(const Controller&) = delete;
+  Controller& operator=(const Controller&) = delete;
+  ~Controller() { hardware_.on_poll = nullptr; }
 
   // Operations.
   void connect();
@@ -37,20 +44,29 @@ class Controller {
   // Along one of the machine's own axes. It stops at the end of the travel, once that is known.
   Outcome jog(int slot, double distance, double speed);
   void idle(double seconds);
+  // Like idle(), but it goes on through a fault, and brings back a board that a kiln is waiting for.
+  void tend(double seconds);
 
   // Requests.
   void hold();
   void resume() { wants_hold_ = is_nearing_pause_; }
   void cancel() { wants_cancel_ = state_ != State::kIdle; }
   void set_feed_share(double share);
-  void emergency_stop();
+  // The gas too, but not the zones.
+  void cut_outputs();
+  void emergency_stop() { stop_everything("emergency stop"); }
 
   [[nodiscard]] State state() const { return fault_ && state_ == State::kIdle ? State::kFault : state_; }
+  [[nodiscard]] std::string_view state_name() const;
+  [[nodiscard]] bool is_busy() const { return state_ != State::kIdle; }
   [[nodiscard]] bool is_homed() const { return is_homed_; }
   // The first cause, with the way out.
   [[nodiscard]] const std::optional<std::string>& fault() const { return fault_; }
   [[nodiscard]] Sample position() const;
   [[nodiscard]] double feed_share() const { return feed_share_; }
+  [[nodiscard]] const std::optional<ProcessWait>& wait() const { return wait_; }
+  [[nodiscard]] Process& process() { return process_; }
+  [[nodiscard]] const Process& process() const { return process_; }
   [[nodiscard]] int starvations() const { return starvations_; }
   // The machine as the next job will find it.
   [[nodiscard]] Machine as_it_stands() const;
@@ -61,10 +77,14 @@ class Controller {
   struct Cancelled {};
 
   static constexpr double kTickS = 0.02;
+  static constexpr double kRestTickS = 0.1;
 
   // controller.cpp
   Outcome operate(State state, const std::function<void()>& work);
   void tick(double most_wait_s);
+  void on_poll();
+  void stop_everything(const std::string& cause);
+  void answer_alarm(FaultPolicy policy);
   void supervise();
   [[noreturn]] void fail(const std::string& cause);
   void latch(const std::string& cause, std::string_view way_out);
@@ -72,7 +92,6 @@ class Controller {
   void notify(const std::string& text) const;
   void wait_a_little() { tick(kTickS); }
   void wait_until_done(LiveMotion& motion);
-  void cut_outputs();
   // The machine with its own axes as the job's: the table's rotation is left out.
   [[nodiscard]] Machine in_axes() const;
   void move_axes(const MotionModel& model, const Pose& end, double speed);
@@ -82,6 +101,8 @@ class Controller {
   void run_macro(const std::string& name, const Machine& machine);
   void follow_hold(LiveMotion& motion);
   void stay_held();
+  void await(const ProcessWait& wait, LiveMotion& motion);
+  [[nodiscard]] bool bars_hazards() const;
   void switch_hazards(bool are_on, double time_s);
 
   // homing.cpp
@@ -92,6 +113,7 @@ class Controller {
   const Machine& machine_;
   Hardware& hardware_;
   Listeners listeners_;
+  Process process_;
 
   State state_ = State::kIdle;
   std::optional<std::string> fault_ = "the boards are not connected";
@@ -107,7 +129,10 @@ class Controller {
   bool is_nearing_pause_ = false;  // an early resume must not skip it
   bool wants_hold_ = false;
   bool wants_cancel_ = false;
-  bool wants_emergency_stop_ = false;
+  std::optional<std::string> emergency_;
+  std::optional<ProcessWait> wait_;
+  bool is_in_listener_ = false;
+  double next_revival_s_ = 0;
   double feed_share_ = 1;
   int starvations_ = 0;
 };

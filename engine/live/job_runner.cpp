@@ -39,6 +39,12 @@ class Controller::JobFeeder final : public JobSink {
   }
 
   void change_output(const OutputChange& change) override { motion_.schedule(change); }
+  void command(const ProcessCommand& command) override { motion_.schedule(command); }
+  void await(const ProcessWait& wait) override { controller_.await(wait, motion_); }
+  [[nodiscard]] std::optional<LiveGlass> live_glass() const override {
+    const Crucible& crucible = *controller_.process_.crucible();
+    return LiveGlass{crucible.model(), crucible.fill_mm(), motion_.current().source.sequence};
+  }
 
  private:
   void home_first(const Move& move) {
@@ -77,16 +83,18 @@ void Controller::run_macro(const std::string& name, const Machine& machine) {
 
 void Controller::feed_lines(LineSource& job, const Machine& machine, const JobOptions& options) {
   const auto on_output = [this](double time_s, const OutputChange& change) {
-    const bool is_barred = machine_.outputs[change.output].is_hazard && change.level != 0 &&
-                           (state_ == State::kHeld || state_ == State::kEscaping);
+    const bool is_barred = machine_.outputs[change.output].is_hazard && change.level != 0 && bars_hazards();
     if (wants_cancel_ || is_barred) return;
     output_levels_[change.output] = change.level;
     if (!are_hazards_off_ || !machine_.outputs[change.output].is_hazard)
       hardware_.set_output(change.output, change.level, time_s);
   };
+  const auto on_command = [this](double time_s, const ProcessCommand& command) {
+    if (!wants_cancel_) process_.schedule(command.action, time_s);
+  };
   LiveMotion motion(
-      machine.motion, machine.motion.start_joints.value_or(machine.motion.home_joints()), machine_.horizon_s,
-      hardware_, [this] { wait_a_little(); }, on_output);
+      machine.motion, machine.motion.first_joints(), machine_.horizon_s, hardware_,
+      [this] { wait_a_little(); }, on_output, on_command);
   const Activity activity(*this, &motion);
   JobFeeder feeder(*this, motion, machine.motion);
   gcode::Program program(machine, options, feeder);
@@ -131,6 +139,19 @@ void Controller::feed_lines(LineSource& job, const Machine& machine, const JobOp
     stop_under_control();
     throw;
   }
+}
+
+bool Controller::bars_hazards() const {
+  return state_ == State::kHeld || state_ == State::kEscaping || process_.has_zone_fault();
+}
+
+void Controller::await(const ProcessWait& wait, LiveMotion& motion) {
+  wait_until_done(motion);
+  for (wait_ = wait; wait_ && !process_.is_over(wait); tick(kRestTickS)) {
+    if (const auto obstacle = process_.obstacle_to(wait); obstacle && !wants_cancel_ && !wants_hold_)
+      throw JobError(wait.line, *obstacle);
+  }
+  wait_.reset();
 }
 
 void Controller::switch_hazards(bool are_on, double time_s) {

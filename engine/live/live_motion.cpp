@@ -20,11 +20,11 @@ MotionModel starting_at(MotionModel model, const Pose& joints) {
 }  // namespace
 
 LiveMotion::LiveMotion(MotionModel model, const Pose& start_joints, double horizon_s, Hardware& hardware,
-                       std::function<void()> wait, OutputListener on_output)
+                       std::function<void()> wait, OutputListener on_output, CommandListener on_command)
     : model_(starting_at(std::move(model), start_joints)),
       horizon_s_(horizon_s),
       hardware_(hardware),
-      timeline_(std::move(on_output)),
+      timeline_(std::move(on_output), std::move(on_command)),
       retimer_(model_, *this),
       path_(model_,
             [this, wait = std::move(wait)](Cell&& cell) {

@@ -15,10 +15,11 @@ class LiveMotion final : private SpanSink {
  public:
   // `wait` is called whenever enough is planned, and must go on to call commit(). It may throw.
   LiveMotion(MotionModel model, const Pose& start_joints, double horizon_s, Hardware& hardware,
-             std::function<void()> wait, OutputListener on_output = {});
+             std::function<void()> wait, OutputListener on_output = {}, CommandListener on_command = {});
 
   void add(const Move& move);
   void schedule(const OutputChange& change) { timeline_.schedule(change); }
+  void schedule(const ProcessCommand& command) { timeline_.schedule(command); }
   // Plans all that has been added, to rest.
   void flush();
   // For when the planner has failed, or is given up.
@@ -30,7 +31,6 @@ class LiveMotion final : private SpanSink {
   // Throws MachineFault if the host has fallen so far behind that the motors have stopped dead.
   void commit();
 
-  [[nodiscard]] bool has_unflushed_moves() const { return has_unflushed_moves_; }
   // It is moving, and would run out of motion unless it is flushed now.
   [[nodiscard]] bool is_running_dry() const;
   // The committed motion ends at rest, at rest_time_s(), and nothing is ready to follow.

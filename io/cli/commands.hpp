@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <stdexcept>
 #include <string>
 
@@ -36,6 +37,32 @@ struct RunArguments {
   bool is_simulated = false;
   bool homes = false;
   std::string telemetry;
+  std::string report;
+  std::string state;
+};
+
+struct FlowArguments {
+  std::optional<double> fill_mm;
+  std::optional<double> temp_c;
+  std::optional<double> feed_mm_s;
+  std::optional<double> drop_mm;
+  std::optional<double> weighed_g;
+  double weighed_s = 0;
+};
+
+struct ToolpathArguments {
+  std::string output;
+  std::optional<double> radius_mm;
+  std::optional<double> top_radius_mm;
+  int lobes = 1;
+  std::optional<double> lobe_radius_mm;
+  std::optional<double> top_lobe_radius_mm;
+  int layers = 10;
+  std::optional<double> feed_mm_s;
+  double first_layer_slowdown_percent = 25;
+  std::optional<double> shrinkage_percent;
+  double drop_mm = 0;
+  bool is_bare = false;
 };
 
 struct VerifyArguments {
@@ -52,6 +79,10 @@ struct ExportArguments {
 int check(const JobArguments& input);
 int plan(const JobArguments& input, const PlanArguments& arguments);
 int run(const JobArguments& input, const RunArguments& arguments);
+int resume(const JobArguments& input, const RunArguments& arguments);
+int flow(const JobArguments& input, const FlowArguments& arguments);
+// `input.job` is the STL file, if there is one.
+int toolpath(const JobArguments& input, const ToolpathArguments& arguments);
 int verify(const JobArguments& input, const VerifyArguments& arguments);
 int export_gcode(const JobArguments& input, const ExportArguments& arguments);
 int demo(const std::string& report);

@@ -9,9 +9,12 @@
 #include "engine/verify/reference_path.hpp"
 #include "io/cli/commands.hpp"
 #include "io/cli/output_file.hpp"
+#include "io/cli/shift.hpp"
 #include "io/cli/summary.hpp"
 #include "io/embedded_files.hpp"
+#include "io/report/cycle_report.hpp"
 #include "io/report/html_report.hpp"
+#include "io/report/wording.hpp"
 #include "io/verification.hpp"
 
 namespace marver::cli {
@@ -46,19 +49,17 @@ class SpeedGauge {
 }  // namespace
 
 int demo(const std::string& report) {
-  const std::string config = "glass-four-axis.yaml";
+  const std::string config = "g3dp2.yaml";
   const std::string job_name = "24-lobe glass column";
   const Machine machine = load_machine(*open_text(config, std::string(embedded_file(config))));
   OutputFile page(report);
 
-  MotionRecord record(machine);
+  PlanRecord record(machine);
   SpeedGauge gauge(machine);
   Sampler sampler(machine.motion.home_joints(), kSampleStepS,
                   [&](const Sample& sample) { gauge.add(sample); });
   const auto job = open_text(job_name, demo_job());
-  const auto [plan, verdict] = verify_job(machine, *job, {}, {.motion = {&record, &sampler}});
-  page.write(html_report(machine, job_name, plan, record));
-  page.commit();
+  const auto [plan, verdict] = verify_job(machine, *job, {}, record.watching({.motion = {&sampler}}));
 
   print_plan(machine, job_name, plan);
   fmt::print("Measured in simulation:\n");
@@ -68,8 +69,25 @@ int demo(const std::string& report) {
   print_verdict(machine, verdict);
   for (const auto& [rule, breach] : verdict.breaches)
     fmt::print(stderr, "line {}: {}\n", breach.line, breach.text);
-  fmt::print("Open {} in a browser to see the plan.\n", report);
-  return verdict.holds() ? 0 : 1;
+
+  Shift shift(machine, {});
+  const auto cycle =
+      open_text(job_name, machine.glass->start_macro + "\n" + demo_job() + machine.glass->end_macro + "\n");
+  const Shift::Result result = shift.work([&](Controller& controller) {
+    controller.assume_homed();
+    FileLines lines(*cycle);
+    return controller.run(lines, {}) == Controller::Outcome::kFinished;
+  });
+  const std::string outcome =
+      fmt::format("The whole cycle, from cold to annealed, {} in the simulator", result.text());
+  fmt::print("{}:\n", outcome);
+  for (const CycleRecord::Event& event : shift.record().events())
+    fmt::print("  {:>8}  {}\n", clock_text(event.time_s), event.text);
+  page.write(html_report(machine, job_name, plan, record,
+                         cycle_sections(machine, shift.record(), outcome + ".", result.is_finished)));
+  page.commit();
+  fmt::print("Open {} in a browser to see the cycle and the plan.\n", report);
+  return verdict.holds() && result.is_finished ? 0 : 1;
 }
 
 }  // namespace marver::cli

@@ -1,4 +1,5 @@
 #include <iostream>
+#include <utility>
 
 #include "engine/gcode_exporter.hpp"
 #include "io/cli/job_input.hpp"
@@ -17,6 +18,16 @@ int export_gcode(const JobArguments& input, const ExportArguments& arguments) {
               .motion = {&exporter},
               .on_output = [&](double time_s,
                                const OutputChange& change) { exporter.change_output(time_s, change); },
+              .on_command =
+                  [&, has_warned = false](double /*time_s*/, const ProcessCommand& command) mutable {
+                    if (std::holds_alternative<BeadArea>(command.action) || std::exchange(has_warned, true))
+                      return;
+                    constexpr std::string_view kText =
+                        "commands for heat, gas and glass, and their waits, are left out";
+                    if (input.is_strict)
+                      throw JobError(command.source.line, std::string(kText) + " (an error under --strict)");
+                    job.options().on_warning(command.source.line, std::string(kText));
+                  },
               .on_progress = job.on_progress()});
   };
   if (!arguments.output.empty()) {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "engine/config/machine_loader.hpp"
+#include "engine/input_error.hpp"
 
 namespace marver::cli {
 
@@ -17,6 +18,12 @@ JobInput::JobInput(const JobArguments& arguments, std::string activity)
     bar_.clear();
     fmt::print(stderr, "{}:{}: warning: {}\n", job, line, text);
   };
+}
+
+Machine load_glass_machine(const std::string& config) {
+  Machine machine = load_machine(*open_file(config));
+  if (!machine.glass) throw InputError({config}, "has no 'glass' section; see 'marver init --like g3dp'");
+  return machine;
 }
 
 void require_distinct_files(const JobArguments& input, const std::vector<std::string>& outputs) {

@@ -24,6 +24,9 @@ class JobInput {
   ProgressBar bar_;
 };
 
+// Throws InputError if it has no glass section.
+Machine load_glass_machine(const std::string& config);
+
 // For a second reading of a job, whose warnings are given by the other.
 inline JobOptions quiet(JobOptions options) {
   options.on_warning = nullptr;

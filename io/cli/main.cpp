@@ -43,6 +43,9 @@ class CommandLine {
     add_check();
     add_plan();
     add_run();
+    add_resume();
+    add_flow();
+    add_toolpath();
     add_verify();
     add_export();
   }
@@ -64,8 +67,18 @@ class CommandLine {
     return app_.add_subcommand(name, help)->footer("")->callback([this, command] { command_ = command; });
   }
 
-  void add_job_arguments(CLI::App* command, bool needs_job) {
+  void add_config_argument(CLI::App* command) {
     command->add_option("CONFIG", job_.config, "The machine file (YAML)")->required()->type_name("");
+  }
+
+  template <typename Value>
+  static CLI::Option* add_number(CLI::App* command, const std::string& name, Value& value, double least,
+                                 double most, const std::string& unit, const std::string& help) {
+    return command->add_option(name, value, help)->check(within(least, most))->type_name(unit);
+  }
+
+  void add_job_arguments(CLI::App* command, bool needs_job) {
+    add_config_argument(command);
     command->add_option("JOB", job_.job, "The G-code file, plain or gzipped")
         ->required(needs_job)
         ->type_name("");
@@ -88,8 +101,9 @@ class CommandLine {
   }
 
   void add_demo() {
-    CLI::App* command = add_command("demo", "Plan and simulate a lobed glass part on a four-axis machine",
-                                    [this] { return demo(demo_report_); });
+    CLI::App* command =
+        add_command("demo", "Simulate a lobed glass part on a four-axis machine, from cold to annealed",
+                    [this] { return demo(demo_report_); });
     add_file(command, "--report", demo_report_, "Where to write the report");
   }
 
@@ -137,14 +151,81 @@ class CommandLine {
     CLI::App* command = add_command("run", "Check a job whole, then move the machine",
                                     [this] { return cli::run(job_, run_); });
     add_job_arguments(command, true);
+    add_live_options(command);
+    command->add_flag("--home", run_.homes, "Home first; not needed if the job starts with G28");
+    add_file(command, "--report", run_.report, "Write an HTML page of the run and its plan");
+    command->footer(
+        "While it runs, type hold, resume, cancel, stop, off, clear, or a feed such as 80%.\nCtrl-C stops "
+        "under control, and kilns go on; "
+        "a second one is an emergency stop.");
+  }
+
+  void add_live_options(CLI::App* command) {
     add_json_flag(command);
     command->add_flag("--sim", run_.is_simulated, "Use simulated boards, in virtual time");
-    command->add_flag("--home", run_.homes, "Home first; not needed if the job starts with G28");
     add_file(command, "--telemetry", run_.telemetry,
-             "Write the machine's state as CSV: t,state,line,<joints>");
-    command->footer(
-        "While it runs, type hold, resume, cancel, stop, or a feed such as 80%.\nCtrl-C stops under control; "
-        "a second one is an emergency stop.");
+             "Write the machine's state as CSV: t,<zones>,state,line,<joints>");
+    add_file(command, "--state", run_.state,
+             "Where a firing is saved; on a real machine, CONFIG.firing.json by default");
+  }
+
+  void add_resume() {
+    CLI::App* command = add_command("resume", "Take up a firing that a crash or a power cut broke off",
+                                    [this] { return resume(job_, run_); });
+    add_config_argument(command);
+    add_live_options(command);
+  }
+
+  void add_flow() {
+    CLI::App* command = add_command("flow", "Work out how the glass pours, and the feed that matches it",
+                                    [this] { return flow(job_, flow_); });
+    add_config_argument(command);
+    add_json_flag(command);
+    add_number(command, "--fill", flow_.fill_mm, 0, 1e4, "MM",
+               "The depth of glass, in place of the machine file's");
+    add_number(command, "--temperature", flow_.temp_c, 0, 1750, "C",
+               "The glass's, in place of the machine file's");
+    add_number(command, "--feed", flow_.feed_mm_s, 0.01, 1e4, "MM/S",
+               "For the bead's width and the coiling; the matching feed by default");
+    add_number(command, "--drop", flow_.drop_mm, 0, 1e4, "MM", "From the tip to the part, for the coiling");
+    CLI::Option* weighed = add_number(command, "--weighed", flow_.weighed_g, 0.01, 1e6, "GRAMS",
+                                      "Calibrate from a sample of this mass, begun at that fill");
+    weighed->needs(add_number(command, "--seconds", flow_.weighed_s, 0.1, 1e6, "SECONDS",
+                              "How long the sample took to pour")
+                       ->needs(weighed));
+  }
+
+  void add_toolpath() {
+    CLI::App* command =
+        add_command("toolpath", "Write one unbroken helix of glass, around an STL or as a lobed column",
+                    [this] { return toolpath(job_, toolpath_); });
+    add_config_argument(command);
+    CLI::Option* stl =
+        command->add_option("STL", job_.job, "A solid in millimetres, ASCII or binary")->type_name("");
+    add_file(command, "-o,--output", toolpath_.output, "Write here, not to standard output");
+    for (CLI::Option* option :
+         {add_number(command, "--radius", toolpath_.radius_mm, 1, 5000, "MM",
+                     "Of the circle around the profile"),
+          add_number(command, "--lobes", toolpath_.lobes, 1, 200, "N", "How many; 1 is a circle")
+              ->capture_default_str(),
+          add_number(command, "--lobe-radius", toolpath_.lobe_radius_mm, 1, 5000, "MM",
+                     "Of the convex and the concave arcs"),
+          add_number(command, "--top-radius", toolpath_.top_radius_mm, 1, 5000, "MM",
+                     "The radius at the top, if it differs"),
+          add_number(command, "--top-lobe-radius", toolpath_.top_lobe_radius_mm, 1, 5000, "MM",
+                     "The lobe radius at the top; by default in proportion"),
+          add_number(command, "--layers", toolpath_.layers, 1, 2000, "N", "How many")->capture_default_str()})
+      option->group("A column, in place of an STL")->excludes(stl);
+    add_number(command, "--feed", toolpath_.feed_mm_s, 0.01, 1e4, "MM/S",
+               "A fixed feed, in place of one that follows the flow");
+    add_number(command, "--first-layer-slowdown", toolpath_.first_layer_slowdown_percent, 0, 90, "PERCENT",
+               "For a wider first bead")
+        ->capture_default_str();
+    add_number(command, "--shrinkage", toolpath_.shrinkage_percent, 0, 20, "PERCENT",
+               "To allow for, in place of the machine file's");
+    add_number(command, "--drop", toolpath_.drop_mm, 0, 1e4, "MM",
+               "Keep the tip this far above its layer, so that the thread coils");
+    command->add_flag("--bare", toolpath_.is_bare, "Leave out the machine's start and end macros");
   }
 
   void add_verify() {
@@ -178,6 +259,8 @@ class CommandLine {
   JobArguments job_;
   PlanArguments plan_;
   RunArguments run_;
+  FlowArguments flow_;
+  ToolpathArguments toolpath_;
   VerifyArguments verify_;
   ExportArguments export_;
   std::string demo_report_ = "marver-demo.html";

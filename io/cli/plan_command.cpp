@@ -67,6 +67,19 @@ OutputListener event_writer(OutputFile* file, const Machine& machine) {
   };
 }
 
+CommandListener command_writer(OutputFile* file, const Machine& machine) {
+  if (file == nullptr) return nullptr;
+  return [file, &machine](double time_s, const ProcessCommand& command) {
+    const auto write = [&](const std::string& name, double value) {
+      file->print(FMT_COMPILE("{},{},{},{}\n"), time_s, command.source.line, name, value);
+    };
+    if (const auto* run = std::get_if<RunHeatProgram>(&command.action))
+      write(machine.heat.zones[run->zone].name + ".target",
+            run->program.segments.empty() ? 0 : run->program.segments.front().target_c);
+    if (const auto* mode = std::get_if<GasMode>(&command.action)) write("gas.mode", static_cast<int>(*mode));
+  };
+}
+
 void print_result(const JobArguments& arguments, const Machine& machine, const PlanSummary& summary,
                   const StepStream& steps) {
   Json json = plan_json(machine, summary);
@@ -100,16 +113,17 @@ int plan(const JobArguments& input, const PlanArguments& arguments) {
                    step_writer(files.open(arguments.steps, "t,joint,position\n")));
   Sampler sampler(machine.motion.home_joints(), arguments.trace_step_s,
                   [&](const Sample& sample) { write_sample(*trace, machine, sample); });
-  MotionRecord record(machine);
+  PlanRecord record(machine);
 
-  PlanListeners listeners{
-      .motion = {&steps},
-      .on_output = event_writer(files.open(arguments.events, "t,line,output,value\n"), machine),
-      .on_progress = job.on_progress()};
+  OutputFile* const events = files.open(arguments.events, "t,line,output,value\n");
+  PlanListeners listeners{.motion = {&steps},
+                          .on_output = event_writer(events, machine),
+                          .on_command = command_writer(events, machine),
+                          .on_progress = job.on_progress()};
   BoardLoad load(machine);
   if (machine.has_real_boards) listeners = load.watching(listeners);
   if (trace != nullptr) listeners.motion.push_back(&sampler);
-  if (report != nullptr) listeners.motion.push_back(&record);
+  if (report != nullptr) listeners = record.watching(listeners);
   const PlanSummary summary = plan_job(machine, *source, job.options(), listeners);
   if (report != nullptr)
     report->write(

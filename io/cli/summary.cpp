@@ -17,7 +17,8 @@ Json totals_json(const JobTotals& totals) {
           {"moves", totals.moves},
           {"feed_length_mm", totals.feed_length_mm},
           {"feed_rotation_deg", totals.feed_rotation_deg},
-          {"extruded_mm", totals.extruded_mm}};
+          {"extruded_mm", totals.extruded_mm},
+          {"glass_kg", totals.glass_kg}};
 }
 
 Json plan_json(const Machine& machine, const PlanSummary& plan) {
@@ -46,7 +47,8 @@ void print_plan(const Machine& machine, std::string_view job_name, const PlanSum
   constexpr std::size_t kShownSpots = 5;
   fmt::print("{} on {}\n", job_name, machine.name);
   print_row("job", totals_text(plan.totals));
-  print_row("time", duration_text(plan.duration_s));
+  print_row("time",
+            duration_text(plan.duration_s) + (plan.totals.waits > 0 ? ", and the waits for heat" : ""));
   print_row("speed", steadiness_text(plan.slow_spots));
   std::vector<SlowSpot> spots = plan.slow_spots.worst();
   std::ranges::stable_sort(spots, {}, &SlowSpot::share);

@@ -26,8 +26,7 @@ BoardLoad::BoardLoad(const Machine& machine)
       links_(machine.boards.size()),
       rates_(machine.boards.size()),
       clock_{kAssumedClockHz},
-      scheduler_(stepped_joints(machine), machine.motion.start_joints.value_or(machine.motion.home_joints()),
-                 clock_, *this) {
+      scheduler_(stepped_joints(machine), machine.motion.first_joints(), clock_, *this) {
   for (const Joint& joint : machine.joints) encoders_.emplace_back(joint.motors.size(), RunEncoder(0, false));
 }
 

@@ -18,7 +18,9 @@ constexpr double kLeastLeadS = 0.15;
 
 constexpr std::size_t kInputsPerGroup = 8;
 constexpr double kInputPollS = 0.002;
-constexpr std::int64_t kPollsPerRepeat = 10;
+// For a flame or a door.
+constexpr double kSlowInputPollS = 0.025;
+constexpr double kRepeatS = 0.02;
 
 std::vector<Pin> watched_pins(const Machine& machine) {
   std::vector<Pin> pins;
@@ -32,12 +34,21 @@ std::vector<Pin> watched_pins(const Machine& machine) {
   return pins;
 }
 
+std::vector<Pin> slow_pins(const Machine& machine) {
+  std::vector<Pin> pins;
+  if (machine.gas) pins.push_back(machine.gas->flame);
+  for (const ZoneConfig& zone : machine.heat.zones) {
+    if (zone.door) pins.push_back(*zone.door);
+  }
+  return pins;
+}
+
 }  // namespace
 
 BoardSignals::BoardSignals(const Machine& machine, std::size_t board, BoardLink& link, BoardSetup& setup)
     : link_(link) {
-  for (std::size_t index = 0; index < machine.outputs.size(); ++index) {
-    const Output& output = machine.outputs[index];
+  for (std::size_t index = 0; index < machine.output_count(); ++index) {
+    const Output& output = machine.output_at(index);
     if (output.pin.board != board) continue;
     const Line& line = outputs_[index] = {&output, setup.new_oid()};
     const std::int64_t off = output.pin.is_inverted ? 1 : 0;
@@ -46,11 +57,15 @@ BoardSignals::BoardSignals(const Machine& machine, std::size_t board, BoardLink&
     if (output.is_analog) setup.add(Command::kSetPwmCycle, {line.oid, link.ticks(output.pwm_cycle_s)});
     setup.require({Command::kQueueDigitalOut});
   }
-  for (const Pin& pin : watched_pins(machine)) {
-    if (pin.board != board) continue;
-    if (groups_.empty() || groups_.back().inputs.size() == kInputsPerGroup)
-      groups_.push_back({setup.new_oid()});
-    groups_.back().inputs.push_back({pin});
+  for (const auto& [pins, poll_s] :
+       {std::pair(watched_pins(machine), kInputPollS), std::pair(slow_pins(machine), kSlowInputPollS)}) {
+    for (const Pin& pin : pins) {
+      if (pin.board != board) continue;
+      if (groups_.empty() || groups_.back().inputs.size() == kInputsPerGroup ||
+          groups_.back().poll_s != poll_s)
+        groups_.push_back({setup.new_oid(), poll_s});
+      groups_.back().inputs.push_back({pin});
+    }
   }
   for (const Group& group : groups_) {
     setup.add(Command::kConfigButtons, {group.oid, std::ssize(group.inputs)});
@@ -71,8 +86,8 @@ double BoardSignals::start(std::size_t slots, bool may_have_queued_changes) {
     std::int64_t inactive_levels = 0;
     for (std::size_t i = 0; i < group.inputs.size(); ++i)
       inactive_levels |= group.inputs[i].pin.is_inverted ? 1 << i : 0;
-    link_.send(Command::kButtonsQuery, {group.oid, link_.clock_in(kLeastLeadS), link_.ticks(kInputPollS),
-                                        kPollsPerRepeat, inactive_levels});
+    link_.send(Command::kButtonsQuery, {group.oid, link_.clock_in(kLeastLeadS), link_.ticks(group.poll_s),
+                                        std::llround(kRepeatS / group.poll_s), inactive_levels});
   }
   return last_change_s();
 }
@@ -147,6 +162,15 @@ bool BoardSignals::take_input(const Pin& pin) {
   for (Group& group : groups_) {
     for (Input& input : group.inputs) {
       if (input.pin == pin) return std::exchange(input.was_active, false) || input.is_active;
+    }
+  }
+  return false;
+}
+
+bool BoardSignals::is_input_active(const Pin& pin) const {
+  for (const Group& group : groups_) {
+    for (const Input& input : group.inputs) {
+      if (input.pin == pin) return input.is_active;
     }
   }
   return false;

@@ -23,6 +23,7 @@ class BoardSignals {
   // When the last change that was asked for is over.
   [[nodiscard]] double last_change_s() const;
   bool take_input(const Pin& pin);
+  [[nodiscard]] bool is_input_active(const Pin& pin) const;
 
   void handle(const Reply& reply);
   void service();
@@ -43,6 +44,7 @@ class BoardSignals {
   };
   struct Group {
     std::int64_t oid;
+    double poll_s;
     std::vector<Input> inputs{};
     std::uint8_t changes_taken = 0;
   };

@@ -21,8 +21,10 @@ constexpr std::int64_t kMostPinsInRange = 1024;
 
 #define MARVER_COMMAND(name, id, format) {Command::name, format},
 #define MARVER_RESPONSE(name, id, format) {Response::name, format},
-const std::map<Command, std::string> command_formats{MARVER_COMMANDS(MARVER_COMMAND)};
-const std::map<Response, std::string> response_formats{MARVER_RESPONSES(MARVER_RESPONSE)};
+const std::map<Command, std::string> command_formats{MARVER_COMMANDS(MARVER_COMMAND)
+                                                         MARVER_STOCK_COMMANDS(MARVER_COMMAND)};
+const std::map<Response, std::string> response_formats{MARVER_RESPONSES(MARVER_RESPONSE)
+                                                           MARVER_STOCK_RESPONSES(MARVER_RESPONSE)};
 #undef MARVER_COMMAND
 #undef MARVER_RESPONSE
 
@@ -64,6 +66,13 @@ Dictionary::Dictionary(const std::vector<std::uint8_t>& compressed) {
         responses_[static_cast<std::uint32_t>(json["responses"][format].get<std::int32_t>())] = response;
     }
     pins_ = expand_names(json.at("enumerations").at("pin"));
+    const auto names_in = [&](const char* list) {
+      return expand_names(json["enumerations"].value(list, nlohmann::json::object()));
+    };
+    for (const auto& [name, bus] : names_in("spi_bus"))
+      first_spi_bus_ = std::min(first_spi_bus_.value_or(bus), bus);
+    if (const auto types = names_in("thermocouple_type"); types.contains("MAX31856"))
+      max31856_code_ = types.at("MAX31856");
     for (const auto& [cause, id] : expand_names(json["enumerations"].at("static_string_id")))
       faults_[static_cast<std::uint32_t>(id)] = printable(cause, 200);
     for (const auto& [name, value] : json.at("config").items()) {
@@ -112,6 +121,16 @@ std::int64_t Dictionary::pin(const std::string& name) const {
     throw MachineFault(fmt::format("its pin {} is reserved for {}", name, reserved_pins_.at(name)));
   if (!pins_.contains(name)) throw MachineFault(fmt::format("it has no pin named {}", name));
   return pins_.at(name);
+}
+
+std::int64_t Dictionary::first_spi_bus() const {
+  if (!first_spi_bus_) throw MachineFault("it has no SPI bus");
+  return *first_spi_bus_;
+}
+
+std::int64_t Dictionary::max31856_code() const {
+  if (!max31856_code_) throw MachineFault("its firmware cannot read a MAX31856");
+  return *max31856_code_;
 }
 
 std::optional<double> Dictionary::constant(const std::string& name) const {

@@ -34,12 +34,16 @@ class Dictionary {
   [[nodiscard]] std::optional<Reply> decode(std::span<const std::uint8_t> payload) const;
 
   [[nodiscard]] std::int64_t pin(const std::string& name) const;
+  [[nodiscard]] std::int64_t first_spi_bus() const;
+  [[nodiscard]] std::int64_t max31856_code() const;
   [[nodiscard]] std::optional<double> constant(const std::string& name) const;
   [[nodiscard]] std::string fault_text(std::uint32_t id) const;
 
  private:
   std::map<wire::Command, std::int64_t> commands_;
   std::optional<std::int64_t> reset_id_;
+  std::optional<std::int64_t> first_spi_bus_;
+  std::optional<std::int64_t> max31856_code_;
   std::map<std::uint32_t, wire::Response> responses_;
   std::map<std::string, std::int64_t> pins_;
   std::map<std::string, std::string> reserved_pins_;  // and what for

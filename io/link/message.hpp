@@ -20,10 +20,18 @@ class Message {
     size_ = static_cast<std::uint8_t>(end - bytes_.data());
   }
 
+  // For a command that ends in a string.
+  [[nodiscard]] Message with_bytes(std::span<const std::uint8_t> string) const {
+    Message whole = *this;
+    whole.bytes_.at(whole.size_++) = static_cast<std::uint8_t>(string.size());
+    for (const std::uint8_t byte : string) whole.bytes_.at(whole.size_++) = byte;
+    return whole;
+  }
+
   [[nodiscard]] std::span<const std::uint8_t> bytes() const { return {bytes_.data(), size_}; }
 
  private:
-  std::array<std::uint8_t, std::size_t{1 + wire::kMostArguments} * wire::kMostIntegerBytes> bytes_{};
+  std::array<std::uint8_t, wire::kMostPayloadBytes> bytes_{};
   std::uint8_t size_ = 0;
 };
 

@@ -30,24 +30,26 @@ std::string Rig::about(const Board& board, std::string_view cause) const {
 }
 
 void Rig::for_each_board(const std::function<void(Board&)>& action) {
+  std::optional<std::string> first;
   for (Board& board : boards_) {
     try {
       action(board);
     } catch (const MachineFault& error) {
-      throw MachineFault(about(board, error.what()));
+      if (!first) first = about(board, error.what());
     }
   }
+  if (first) throw MachineFault(*first);
 }
 
 void Rig::service() {
   for (Board& board : boards_) {
-    if (board.motors && !board.link.fault()) {
+    if (board.is_up()) {
       board.signals->service();
       if (!board.motors->service() && !fault_)
         fault_ = about(board, "steps could not be sent in time, so the motors stopped dead");
     }
     board.link.service();
-    if (board.motors && board.link.fault() && !fault_) fault_ = about(board, *board.link.fault());
+    if (board.is_ready && board.link.fault() && !fault_) fault_ = about(board, *board.link.fault());
   }
 }
 
@@ -60,6 +62,7 @@ void Rig::poll(double most_wait_s) {
     if (retry_s) most_wait_s = std::min(most_wait_s, *retry_s - now_s());
   }
   ports_.wait(std::max(most_wait_s, 0.0), receiver_);
+  if (on_poll) on_poll();
   service();
 }
 
@@ -68,24 +71,42 @@ void Rig::pause(double seconds) {
 }
 
 void Rig::connect() {
-  for (Board& board : boards_) {
-    board.link.on_reply = nullptr;
-    board.motors.reset();
-    board.signals.reset();
+  is_stopped_ = false;
+  try {
+    for_each_board([this](Board& board) { connect(board); });
+  } catch (const MachineFault& error) {
+    fault_ = error.what();
+    throw;
   }
   fault_.reset();
-  for_each_board([this](Board& board) {
-    try {
-      connect(board);
-    } catch (const MachineFault&) {
-      // An output that a dead host left on may expire while the board is being taken over.
-      if (!board.link.fault()) throw;
-      connect(board);
-    }
-  });
 }
 
 void Rig::connect(Board& board) {
+  try {
+    if (board.is_up()) {
+      board.motors->start_halt();
+      board.motors->finish_halt();
+      // Its answer would show a shutdown that has gone unnoticed.
+      board.link.query(wire::Command::kGetConfig, {}, wire::Response::kConfig);
+      return;
+    }
+  } catch (const MachineFault&) {
+    // It is down after all.
+  }
+  board.is_ready = false;
+  board.link.on_reply = nullptr;
+  for (const bool is_last_try : {false, true}) {
+    if (is_stopped_) throw MachineFault("emergency stop");
+    try {
+      return configure(board);
+    } catch (const MachineFault&) {
+      // An output that a dead host left on may expire while the board is being taken over.
+      if (is_last_try || !board.link.fault()) throw;
+    }
+  }
+}
+
+void Rig::configure(Board& board) {
   BoardLink& link = board.link;
   link.identify();
   const bool was_configured =
@@ -94,6 +115,7 @@ void Rig::connect(Board& board) {
   setup.require({wire::Command::kGetClock, wire::Command::kEmergencyStop, wire::Command::kFinalizeConfig});
   auto motors = std::make_unique<BoardMotors>(machine_, board.index, link, setup);
   auto signals = std::make_unique<BoardSignals>(machine_, board.index, link, setup);
+  auto sensors = std::make_unique<BoardSensors>(machine_, board.index, link, setup);
   const std::size_t slots = link.configure(setup.messages());
   // An earlier host's steps may still be running.
   motors->start_halt();
@@ -105,6 +127,7 @@ void Rig::connect(Board& board) {
   // Stock firmware takes a slot for a moment even for a run that starts at once.
   motors->set_slots(slots - output_slots - std::min<std::size_t>(2, slots / 2));
   const double quiet_s = signals->start(output_slots, was_configured);
+  sensors->start();
   // Until the board has taken that, its reports of inputs count from the earlier host's start.
   link.drain();
   pause(quiet_s - now_s());
@@ -112,28 +135,38 @@ void Rig::connect(Board& board) {
   if (link.fault()) throw MachineFault(*link.fault());
   board.motors = std::move(motors);
   board.signals = std::move(signals);
+  board.sensors = std::move(sensors);
   link.on_reply = [&board](const Reply& reply) {
     board.motors->handle(reply);
     board.signals->handle(reply);
+    board.sensors->handle(reply);
   };
+  board.is_ready = true;
+  if (is_stopped_) shut_down(board);
 }
 
 void Rig::disconnect() {
-  for_each_board([&](Board& board) {
-    while (now_s() < board.signals->last_change_s() + kClockDoubtS && !fault_) poll(kWaitSliceS);
-    board.motors->enable(false);
+  for (Board& board : boards_) {
+    while (board.is_up() && now_s() < board.signals->last_change_s() + kClockDoubtS) poll(kWaitSliceS);
+    if (board.is_up()) board.motors->enable(false);
+  }
+  for_each_board([](Board& board) {
+    const bool was_up = board.is_up();
+    board.is_ready = false;
+    if (was_up) board.link.stop_watching();
   });
-  for_each_board([](Board& board) { board.link.stop_watching(); });
+}
+
+// With its outputs no longer renewed, a board that misses this still goes safe.
+void Rig::shut_down(Board& board) {
+  board.is_ready = false;
+  board.link.on_reply = nullptr;
+  board.link.emergency_stop();
 }
 
 void Rig::emergency_stop() {
-  for (Board& board : boards_) {
-    // With its queue dropped and its outputs no longer renewed, a board that misses this still goes safe.
-    board.link.on_reply = nullptr;
-    if (board.motors) board.motors->start_halt();
-    board.link.emergency_stop();
-  }
-  pause(kLeadS);
+  is_stopped_ = true;
+  for (Board& board : boards_) shut_down(board);
 }
 
 void Rig::enable_motors(bool is_enabled) {
@@ -157,10 +190,20 @@ void Rig::finish() {
 }
 
 void Rig::halt() {
-  for (Board& board : boards_) board.motors->start_halt();
-  for_each_board([](Board& board) {
-    if (board.link.fault()) throw MachineFault(*board.link.fault());
-    board.motors->finish_halt();
+  for (Board& board : boards_) {
+    if (board.is_up()) board.motors->start_halt();
+  }
+  // An emergency stop may have to be sent again.
+  if (is_stopped_) pause(kLeadS);
+  for_each_board([this](Board& board) {
+    try {
+      if (!board.is_up()) throw MachineFault(board.link.fault().value_or("it is shut down"));
+      board.motors->finish_halt();
+    } catch (const MachineFault& error) {
+      shut_down(board);
+      if (!fault_ && !is_stopped_) fault_ = about(board, error.what());
+      throw;
+    }
   });
 }
 
@@ -185,11 +228,18 @@ bool Rig::is_on_a_switch(const Joint& joint) {
 }
 
 void Rig::set_output(std::size_t output, double level, double time_s) {
-  boards_[machine_.outputs[output].pin.board].signals->set_output(output, level, time_s);
+  const Board& board = boards_[machine_.output_at(output).pin.board];
+  if (board.is_up()) board.signals->set_output(output, level, time_s);
 }
 
 void Rig::cut_output(std::size_t output) {
-  boards_[machine_.outputs[output].pin.board].signals->cut_output(output);
+  const Board& board = boards_[machine_.output_at(output).pin.board];
+  if (board.is_up()) board.signals->cut_output(output);
+}
+
+std::optional<SensorReading> Rig::take_reading(std::size_t sensor) {
+  const Board& board = boards_[machine_.heat.sensors[sensor].pin.board];
+  return board.is_up() ? board.sensors->take_reading(sensor) : std::nullopt;
 }
 
 std::int64_t Rig::retransmissions() const {

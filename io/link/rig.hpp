@@ -4,6 +4,7 @@
 
 #include "engine/live/hardware.hpp"
 #include "io/link/board_motors.hpp"
+#include "io/link/board_sensors.hpp"
 #include "io/link/board_signals.hpp"
 
 namespace marver {
@@ -18,6 +19,7 @@ class Rig : public Hardware {
   [[nodiscard]] const std::optional<std::string>& fault() const override { return fault_; }
 
   void connect() override;
+  [[nodiscard]] bool is_up(std::size_t board) const override { return boards_[board].is_up(); }
   void disconnect() override;
   void emergency_stop() override;
 
@@ -35,7 +37,13 @@ class Rig : public Hardware {
 
   void set_output(std::size_t output, double level, double time_s) override;
   void cut_output(std::size_t output) override;
-  bool take_input(const Pin& pin) override { return boards_[pin.board].signals->take_input(pin); }
+  bool take_input(const Pin& pin) override {
+    return is_up(pin.board) && boards_[pin.board].signals->take_input(pin);
+  }
+  [[nodiscard]] bool is_input_active(const Pin& pin) const override {
+    return is_up(pin.board) && boards_[pin.board].signals->is_input_active(pin);
+  }
+  std::optional<SensorReading> take_reading(std::size_t sensor) override;
 
   [[nodiscard]] std::int64_t retransmissions() const;
 
@@ -44,17 +52,23 @@ class Rig : public Hardware {
     Board(std::size_t board_index, Ports& ports, std::function<void()> poll)
         : index(board_index), link(board_index, ports, std::move(poll)) {}
 
+    [[nodiscard]] bool is_up() const { return is_ready && !link.fault(); }
+
     std::size_t index;
     BoardLink link;
-    // Set once the board is ready.
+    bool is_ready = false;
+    // Set once the board has been ready.
     std::unique_ptr<BoardMotors> motors;
     std::unique_ptr<BoardSignals> signals;
+    std::unique_ptr<BoardSensors> sensors;
   };
 
   void connect(Board& board);
+  void configure(Board& board);
+  static void shut_down(Board& board);
   void service();
   void pause(double seconds);
-  // Names the board in any fault.
+  // Goes through all of them, and then throws the first fault, with its board's name.
   void for_each_board(const std::function<void(Board&)>& action);
   [[nodiscard]] std::string about(const Board& board, std::string_view cause) const;
 
@@ -63,6 +77,7 @@ class Rig : public Hardware {
   std::deque<Board> boards_;
   Ports::Receiver receiver_;
   std::optional<std::string> fault_;
+  bool is_stopped_ = false;  // by an emergency stop, since connect() was called
 };
 
 }  // namespace marver

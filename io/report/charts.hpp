@@ -4,6 +4,7 @@
 #include <string>
 
 #include "io/report/motion_record.hpp"
+#include "io/report/series.hpp"
 
 // Inline SVG for the report. Colours come from its style sheet, by class.
 namespace marver {
@@ -20,6 +21,7 @@ inline constexpr std::array<ErrorBand, 5> kErrorBands{{{0.001, "within 0.1 %"},
 
 std::string path_chart(const MotionRecord& record);
 std::string speed_chart(const MotionRecord& record);
+std::string width_chart(const Series& widths_mm, double asked_mm);
 std::string limit_chart(const MotionRecord& record, const Joint& joint);
 
 }  // namespace marver

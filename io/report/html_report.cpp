@@ -2,30 +2,13 @@
 
 #include <fmt/core.h>
 
-#include "engine/text/unicode.hpp"
 #include "io/embedded_files.hpp"
 #include "io/report/charts.hpp"
+#include "io/report/html.hpp"
 #include "io/report/wording.hpp"
 
 namespace marver {
 namespace {
-
-std::string escaped(std::string_view text) {
-  std::string html;
-  for (const char c : printable(text, 400)) {
-    html += std::string_view("<>&\"'").find(c) == std::string_view::npos
-                ? std::string(1, c)
-                : fmt::format("&#{};", static_cast<int>(c));
-  }
-  return html;
-}
-
-std::string legend(const std::vector<std::pair<std::string, std::string_view>>& entries) {
-  std::string html = R"(<p class="legend">)";
-  for (const auto& [style, label] : entries)
-    html += fmt::format(R"(<span class="{}">{}</span> )", style, label);
-  return html + "</p>\n";
-}
 
 std::string path_section(const MotionRecord& record) {
   std::vector<std::pair<std::string, std::string_view>> entries;
@@ -70,7 +53,8 @@ std::string slow_spots_section(const Machine& machine, const SlowSpots& spots) {
 }  // namespace
 
 std::string html_report(const Machine& machine, std::string_view job_name, const PlanSummary& plan,
-                        const MotionRecord& record) {
+                        const PlanRecord& whole, std::string_view cycle_html) {
+  const MotionRecord& record = whole.motion();
   std::string html =
       fmt::format(R"(<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
@@ -78,14 +62,21 @@ std::string html_report(const Machine& machine, std::string_view job_name, const
 <style>{1}</style>
 <h1>{0}</h1>
 <p class="note">Planned for {2}: {3}, {4}.</p>
+{7}
 <p class="verdict{5}">{6}</p>
 )",
                   escaped(job_name), embedded_file("report.css"), escaped(machine.name),
                   duration_text(plan.duration_s), totals_text(plan.totals),
-                  plan.slow_spots.count() > 0 ? " slowed" : "", steadiness_text(plan.slow_spots));
+                  plan.slow_spots.count() > 0 ? " slowed" : "", steadiness_text(plan.slow_spots),
+                  cycle_html.empty() ? "" : std::string(cycle_html) + "<h2>The plan</h2>");
   html += path_section(record);
   html += "\n<h2>Tip speed on the part, mm/s</h2>\n" +
           legend({{"speed", "planned, lowest to highest"}, {"feed", "asked"}}) + speed_chart(record);
+  if (machine.glass) {
+    html += "<h2>Predicted wall width, mm</h2>\n" +
+            legend({{"speed", "by the flow model, lowest to highest"}, {"feed", "wanted"}}) +
+            width_chart(whole.wall_widths_mm(), machine.glass->bead_width_mm);
+  }
   html += "\n" + limits_section(machine, record) + slow_spots_section(machine, plan.slow_spots);
   return html + "</html>\n";
 }

@@ -24,12 +24,18 @@ std::string duration_text(double seconds) {
   return fmt::format("{} h {} min {} s", whole / 3600, whole / 60 % 60, whole % 60);
 }
 
+std::string clock_text(double seconds) {
+  const std::int64_t whole = std::llround(seconds);
+  return fmt::format("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
+}
+
 std::string totals_text(const JobTotals& totals) {
   std::string text =
       fmt::format("{}, {:.1f} mm at a feed", counted(totals.moves, "move"), totals.feed_length_mm);
   if (totals.feed_rotation_deg != 0)
     text += fmt::format(", {:.1f} degrees of programmed rotation", totals.feed_rotation_deg);
   if (totals.extruded_mm != 0) text += fmt::format(", {:.1f} mm extruded", totals.extruded_mm);
+  if (totals.glass_kg != 0) text += fmt::format(", {:.3g} kg of glass", totals.glass_kg);
   return text;
 }
 

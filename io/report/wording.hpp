@@ -6,6 +6,8 @@
 namespace marver {
 
 std::string duration_text(double seconds);
+// As hours:minutes:seconds.
+std::string clock_text(double seconds);
 std::string totals_text(const JobTotals& totals);
 std::string steadiness_text(const SlowSpots& spots);
 

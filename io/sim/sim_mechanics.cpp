@@ -34,7 +34,11 @@ std::vector<Pin> SimMechanics::pins_of(std::size_t board) const {
     all.insert(all.end(), {motor->step, motor->direction, motor->enable, motor->home_switch, motor->fault});
   for (const Joint& joint : machine_.joints)
     all.insert(all.end(), joint.limit_switches.begin(), joint.limit_switches.end());
-  for (const Output& output : machine_.outputs) all.emplace_back(output.pin);
+  for (std::size_t output = 0; output < machine_.output_count(); ++output)
+    all.emplace_back(machine_.output_at(output).pin);
+  for (const Sensor& sensor : machine_.heat.sensors) all.emplace_back(sensor.pin);
+  for (const ZoneConfig& zone : machine_.heat.zones) all.push_back(zone.door);
+  if (machine_.gas) all.emplace_back(machine_.gas->flame);
   std::vector<Pin> pins;
   for (const std::optional<Pin>& pin : all) {
     if (pin && pin->board == board && std::ranges::count(pins, *pin) == 0) pins.push_back(*pin);

@@ -9,17 +9,20 @@ namespace marver {
 namespace {
 
 constexpr double kLatencyS = 0.0005;
+constexpr int kAnalogFullScale = 1023;
 
 }  // namespace
 
-SimPorts::SimPorts(const Machine& machine, SimMechanics& mechanics, const SimFaults& faults)
-    : faults_(faults), random_(faults.seed) {
+SimPorts::SimPorts(const Machine& machine, SimMechanics& mechanics, SimProcess& process,
+                   const SimFaults& faults)
+    : process_(process), faults_(faults), random_(faults.seed) {
   for (std::size_t index = 0; index < machine.boards.size(); ++index) {
     Board& board = boards_.emplace_back();
     board.hz = board::SimBoard::kClockHz * (1 + (index % 2 == 0 ? 1e-6 : -1e-6) * faults.drift_ppm);
     board.bytes_per_s = machine.boards[index].bytes_per_s();
     // It has exactly the pins that the machine file names.
-    board::BoardFacts facts{.name = "sim", .clock_hz = board::SimBoard::kClockHz};
+    board::BoardFacts facts{
+        .name = "sim", .clock_hz = board::SimBoard::kClockHz, .constants = {{"ADC_MAX", kAnalogFullScale}}};
     if (board.bytes_per_s < kInfinity) facts.constants["RECEIVE_WINDOW"] = 192;
     for (const Pin& pin : mechanics.pins_of(index)) {
       facts.pins[pin.name] = static_cast<int>(board.pin_names.size());
@@ -38,9 +41,16 @@ SimPorts::SimPorts(const Machine& machine, SimMechanics& mechanics, const SimFau
             .on_level =
                 [this, &board, index](std::uint8_t pin, bool level) {
                   *board.levels.at(pin) = level;
+                  process_.note_pin_change(board.now_s());
                   if (on_level) on_level(board.now_s(), index, board.pin_names[pin]);
                 },
-            .read_pin = [&board](std::uint8_t pin) { return board.input_readers.at(pin)(); }},
+            .read_pin = [&board](std::uint8_t pin) { return board.input_readers.at(pin)(); },
+            .read_analog =
+                [this, &board, index](std::uint8_t pin) {
+                  return static_cast<std::uint16_t>(
+                      std::lround(kAnalogFullScale * process_.read_analog(index, board.pin_names.at(pin))));
+                },
+            .exchange_spi = [this, index](std::uint8_t byte) { return process_.exchange_spi(index, byte); }},
         facts, faults.queue_slots);
   }
 }
@@ -52,6 +62,7 @@ void SimPorts::open(std::size_t board) {
 
 void SimPorts::reboot(std::size_t board) {
   for (std::optional<bool>* level : boards_[board].levels) level->reset();
+  process_.note_pin_change(now_s_);
   boards_[board].chip->reboot();
 }
 
@@ -90,6 +101,7 @@ void SimPorts::advance(double end_s, bool stops_for_host) {
            frames.pop_front())
         board.chip->receive(frames.front().second);
     }
+    process_.advance(now_s_);
     if (now_s_ >= end_s) return;
   }
 }

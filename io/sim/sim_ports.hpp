@@ -7,7 +7,7 @@
 
 #include "boards/sim/sim_board.hpp"
 #include "io/link/ports.hpp"
-#include "io/sim/sim_mechanics.hpp"
+#include "io/sim/sim_process.hpp"
 
 namespace marver {
 
@@ -26,7 +26,8 @@ struct SimFaults {
 // waits.
 class SimPorts final : public Ports {
  public:
-  SimPorts(const Machine& machine, SimMechanics& mechanics, const SimFaults& faults = {});
+  SimPorts(const Machine& machine, SimMechanics& mechanics, SimProcess& process,
+           const SimFaults& faults = {});
 
   [[nodiscard]] double now_s() const override { return now_s_; }
   void open(std::size_t board) override;
@@ -67,11 +68,21 @@ class SimPorts final : public Ports {
   void advance(double end_s, bool stops_for_host);
   bool happens(double share) { return share > 0 && static_cast<double>(random_() >> 11) * 0x1p-53 < share; }
 
+  SimProcess& process_;
   SimFaults faults_;
   std::mt19937_64 random_;
   std::deque<Board> boards_;
   double now_s_ = 0;
   std::optional<std::chrono::steady_clock::time_point> real_start_;
+};
+
+struct SimMachine {
+  explicit SimMachine(const Machine& machine, const SimFaults& faults = {})
+      : mechanics(machine), process(machine, mechanics), ports(machine, mechanics, process, faults) {}
+
+  SimMechanics mechanics;
+  SimProcess process;
+  SimPorts ports;
 };
 
 }  // namespace marver

@@ -31,11 +31,12 @@ double WatchedRig::limit_use(const MotionModel& model) const {
   return use;
 }
 
-LiveBench::LiveBench(const Machine& machine, Ports& ports)
+LiveBench::LiveBench(const Machine& machine, Ports& ports, ProcessDevices devices)
     : rig(machine, ports),
       controller(machine, rig,
                  {.on_tick = [this] { tick(); },
-                  .on_notice = [this](const std::string& text) { notices.push_back(text); }}) {}
+                  .on_notice = [this](const std::string& text) { notices.push_back(text); }},
+                 std::move(devices)) {}
 
 void LiveBench::after(double seconds, std::function<void()> action) {
   script_.emplace(rig.now_s() + seconds, std::move(action));
@@ -62,11 +63,12 @@ std::string LiveBench::fault_of(const std::string& job) {
   }
 }
 
-SimWorld::SimWorld(Machine its_machine, const SimFaults& faults)
-    : machine(std::move(its_machine)), mechanics(machine), ports(machine, mechanics, faults) {}
-
-SimBench::SimBench(Machine its_machine, const SimFaults& faults)
-    : SimWorld(std::move(its_machine), faults), LiveBench(machine, ports) {
+SimBench::SimBench(Machine its_machine, const SimFaults& faults, FiringStore* store)
+    : MachineKeeper{std::move(its_machine)}, SimMachine(machine, faults), LiveBench(machine, ports, [&] {
+        ProcessDevices devices = process.devices();
+        devices.store = store;
+        return devices;
+      }()) {
   mechanics.on_step = [this](double time_s, std::size_t /*motor*/) { last_step_s = time_s; };
   controller.connect();
   controller.assume_homed();

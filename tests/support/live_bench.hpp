@@ -25,7 +25,7 @@ class WatchedRig final : public Rig {
 // A controller and the real host code, on any ports.
 class LiveBench {
  public:
-  LiveBench(const Machine& machine, Ports& ports);
+  LiveBench(const Machine& machine, Ports& ports, ProcessDevices devices = {});
 
   // Runs at the first tick from this many seconds on.
   void after(double seconds, std::function<void()> action);
@@ -44,18 +44,15 @@ class LiveBench {
   std::multimap<double, std::function<void()>> script_;
 };
 
-struct SimWorld {
-  SimWorld(Machine its_machine, const SimFaults& faults);
-
+struct MachineKeeper {
   Machine machine;
-  SimMechanics mechanics;
-  SimPorts ports;
 };
 
 // The simulated machine, connected and at home.
-class SimBench : public SimWorld, public LiveBench {
+class SimBench : public MachineKeeper, public SimMachine, public LiveBench {
  public:
-  explicit SimBench(Machine its_machine = wired(), const SimFaults& faults = {});
+  explicit SimBench(Machine its_machine = wired(), const SimFaults& faults = {},
+                    FiringStore* store = nullptr);
 
   [[nodiscard]] double now_s() const { return ports.now_s(); }
   [[nodiscard]] bool is_on(const std::string& output);

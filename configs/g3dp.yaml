@@ -1,0 +1,162 @@
+# The three-axis molten-glass printer G3DP (Klein and others, 2015), with its three kilns.
+# Published: travel, heater powers, sensors, temperatures, schedules, and the crucible's and nozzle's bores.
+# Assumed: steps, motion limits, heat rates, gains, offsets, the parking place, and all of `simulation`.
+# Units are millimetres, seconds and degrees Celsius. `marver schema --markdown` lists every key.
+format: 1
+name: G3DP
+
+kinematics:
+  type: cartesian
+
+motion:
+  path_tolerance: 0.5       # small beside a 10 mm bead, and enough to round a corner without slowing
+
+axes:
+  x: {min: 0, max: 250, steps_per_unit: 320, max_velocity: 40, max_acceleration: 200, max_jerk: 2000}
+  y: {min: 0, max: 250, steps_per_unit: 320, max_velocity: 40, max_acceleration: 200, max_jerk: 2000}
+  z: {min: 0, max: 300, steps_per_unit: 320, max_velocity: 20, max_acceleration: 100, max_jerk: 1000}
+
+gcode:
+  dialect: reprap           # its jobs were written for Repetier firmware: G4 P is in milliseconds
+
+# TUNE_ZONE measures pid, heat_rate and full_power_temp. These come from the simulator.
+zones:
+  crucible:
+    power: 1800
+    sensors: [{type: k}]
+    max_temp: 1220
+    heat_rate: 0.2
+    full_power_temp: 2000
+    pid: {kp: 0.1, ki: 0.0003, kd: 2}
+    priority: 1
+  nozzle:
+    power: 300
+    sensors: [{type: s}]
+    max_temp: 1220
+    heat_rate: 0.75
+    full_power_temp: 1900
+    pid: {kp: 0.1, ki: 0.001, kd: 0.6}
+    cycle: 1
+    priority: 2
+    protection: {window: 120}
+    resume_ceiling: 800     # after a power cut it must not pour
+  chamber:
+    power: 3300
+    sensors: [{type: k}]
+    max_temp: 650
+    heat_rate: 0.13
+    full_power_temp: 950
+    pid: {kp: 0.12, ki: 0.0003, kd: 3}
+    cycle: 5
+
+programs:
+  melt:                     # four hours up, and two of fining
+    segments:
+      - {target: 1165, rate_per_hour: 286, soak: 7200}
+      - {target: 1040, soak: 300}
+  anneal:
+    ends_off: true
+    segments:
+      - {target: 480, rate_per_hour: 240, soak: 3600}
+      - {target: 400, rate_per_hour: 25}
+      - {target: 150, rate_per_hour: 50}
+      - {target: 80, rate_per_hour: 50}
+      - {target: 20, rate_per_hour: 120}
+
+glass:
+  sections:
+    - {length: 100, diameter: 120, zone: crucible, offset: -50}
+    - {length: 73.5, diameter: 23.5, zone: nozzle, offset: -20}
+    - {length: 3, diameter: 10, zone: nozzle, offset: -20}
+  fill: 80
+  temperature: 990          # with the crucible at 1040 and the nozzle at 1010
+  stop_temperature: 820
+  bead: {width: 9.5, height: 4.5, fullness: 0.936}
+  start_macro: PRINT_START
+  end_macro: PRINT_END
+
+outputs:
+  air: {number: 0}          # its torch and air were held by hand; a valve here cools the tip
+
+live:
+  hold_macro: LIFT
+
+macros:
+  MELT:
+    description: Melts and fines the charge, with the nozzle too cold to pour.
+    gcode: |
+      SET_ZONE ZONE=nozzle TARGET=800 RATE=300
+      SET_ZONE ZONE=chamber TARGET=480 RATE=240
+      RUN_PROGRAM ZONE=crucible NAME=melt
+      WAIT_ZONE ZONE=crucible
+      WAIT_ZONE ZONE=chamber
+  START_FLOW:
+    description: Heats the nozzle over the waste pot until the flow is steady.
+    gcode: |
+      PARK
+      SET_ZONE ZONE=nozzle TARGET=1010 SOAK=150
+      WAIT_ZONE ZONE=nozzle
+  STOP_FLOW:
+    description: Cools the nozzle over the waste pot until it plugs.
+    gcode: |
+      SET_ZONE ZONE=nozzle TARGET=800
+      PARK
+      M64 P0
+      WAIT_ZONE ZONE=nozzle
+      M65 P0
+  SOAK:
+    description: Evens out the part's temperature.
+    parameters: {TEMP: 480, SECONDS: 300}
+    gcode: |
+      SET_ZONE ZONE=chamber TARGET=#<temp> SOAK=#<seconds>
+      WAIT_ZONE ZONE=chamber
+  DRAIN:
+    description: Empties the crucible into the waste pot, and turns it and the nozzle off.
+    gcode: |
+      PARK
+      SET_ZONE ZONE=crucible TARGET=1165
+      SET_ZONE ZONE=nozzle TARGET=1165
+      WAIT_ZONE ZONE=nozzle
+      WAIT_ZONE ZONE=crucible
+      WAIT_EMPTY
+      G4 S300
+      SET_ZONE ZONE=crucible TARGET=0
+      SET_ZONE ZONE=nozzle TARGET=0
+  ANNEAL:
+    description: The published schedule, from wherever the chamber is.
+    gcode: |
+      RUN_PROGRAM ZONE=chamber NAME=anneal
+      WAIT_ZONE ZONE=chamber
+  LIFT:
+    description: Takes the nozzle 20 mm away from the part, as far as the travel allows.
+    gcode: |
+      G90
+      o1 if [#<_z> LT 280]
+        G0 Z[#<_z> + 20]
+      o1 else
+        G0 Z300
+      o1 endif
+  PARK:
+    description: Moves over the waste pot, in the front left corner.
+    gcode: |
+      o1 if [#<_x> GT 0 OR #<_y> GT 0 OR #<_z> LT 20]
+        LIFT
+        G0 X0 Y0
+      o1 endif
+  PRINT_START:
+    gcode: |
+      G28
+      MELT
+      START_FLOW
+  PRINT_END:
+    gcode: |
+      STOP_FLOW
+      SOAK
+      DRAIN
+      ANNEAL
+
+simulation:
+  zones:
+    crucible: {heat_capacity: 9000, loss: 0.6, radiation: 300, element_lag: 40, sensor_lag: 10}
+    nozzle: {heat_capacity: 400, loss: 0.1, radiation: 70, element_lag: 8, sensor_lag: 3}
+    chamber: {heat_capacity: 25000, loss: 3.2, radiation: 2000, element_lag: 45, sensor_lag: 12}

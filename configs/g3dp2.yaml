@@ -1,0 +1,196 @@
+# The four-axis molten-glass printer G3DP2 (Inamura and others, 2018): a fixed nozzle with a gas manifold,
+# and an endless table on an XYZ stage.
+# Published: travel, heater powers, sensors, temperatures, the charge, the nozzle's bore, the bead and the flow.
+# Assumed: steps, motion limits, heat rates, gains, the other bores, offsets, gas times, the melting and
+# annealing schedules (those of the G3DP), and all of `simulation`.
+# Units are millimetres, degrees, seconds and degrees Celsius. `marver schema --markdown` lists every key.
+format: 1
+name: G3DP2
+
+kinematics:
+  type: rotary_table
+  axis: z
+  job_frame: part
+  rotation: tangent
+  orientation_tolerance: 1
+
+motion:
+  path_tolerance: 0.05
+
+axes:
+  x:
+    min: -160
+    max: 160
+    steps_per_unit: 80
+    max_velocity: 250
+    max_acceleration: 1000
+    max_jerk: 10000
+    motors: [{name: front}, {name: rear, reversed: true}]
+    escape_macro: ESCAPE
+  y: {min: -160, max: 160, steps_per_unit: 80, max_velocity: 250, max_acceleration: 1000, max_jerk: 10000,
+      escape_macro: ESCAPE}
+  z: {min: 0, max: 350, steps_per_unit: 400, max_velocity: 50, max_acceleration: 500, max_jerk: 5000}
+  a: {rotary: true, shortest_rapids: true, steps_per_unit: 100, max_velocity: 180, max_acceleration: 720,
+      max_jerk: 7200, escape_macro: ESCAPE}
+
+# TUNE_ZONE measures pid, heat_rate and full_power_temp. These come from the simulator.
+zones:
+  crucible:
+    power: 6500
+    sensors: [{type: s}, {type: s}]
+    max_temp: 1220
+    heat_rate: 0.13
+    full_power_temp: 2200
+    pid: {kp: 0.12, ki: 0.0003, kd: 3}
+    cycle: 5
+    priority: 1
+  nozzle:
+    power: 600
+    sensors: [{type: s}, {type: s}]
+    max_temp: 1220
+    heat_rate: 0.6
+    full_power_temp: 2000
+    pid: {kp: 0.1, ki: 0.001, kd: 0.7}
+    cycle: 1
+    priority: 2
+    protection: {window: 120}
+    resume_ceiling: 800     # after a power cut it must not pour
+  chamber:
+    power: 12000
+    sensors: [{type: k}, {type: k}]
+    max_temp: 650
+    heat_rate: 0.15
+    full_power_temp: 1100
+    pid: {kp: 0.1, ki: 0.00025, kd: 2.5}
+    cycle: 5
+
+heat:
+  power_budget: 19000
+
+programs:
+  melt:
+    segments:
+      - {target: 1165, rate_per_hour: 286, soak: 7200}
+      - {target: 1090, soak: 300}
+  anneal:
+    ends_off: true
+    segments:
+      - {target: 480, rate_per_hour: 240, soak: 3600}
+      - {target: 400, rate_per_hour: 25}
+      - {target: 150, rate_per_hour: 50}
+      - {target: 80, rate_per_hour: 50}
+      - {target: 20, rate_per_hour: 120}
+
+gas:
+  zone: nozzle
+  purge_time: 5
+  ignition_trial: 6
+  retries: 2
+  max_burn_time: 600
+
+glass:
+  sections:
+    - {length: 300, diameter: 250, zone: crucible, offset: -79}
+    - {length: 100, diameter: 30, zone: crucible, offset: -79}
+    - {length: 10, diameter: 11.5, zone: nozzle, offset: 96}
+  fill: 222                 # 25.5 kg
+  temperature: 1011         # with the crucible at 1090 and the nozzle at 915; chosen to give the published flow
+  stop_temperature: 930
+  bead: {width: 12, height: 5, fullness: 0.95}
+  shrinkage: 1.4
+  start_macro: PRINT_START
+  end_macro: PRINT_END
+
+live:
+  hold_macro: LIFT
+
+macros:
+  MELT:
+    description: Melts and fines the charge, with the nozzle too cold to pour.
+    gcode: |
+      SET_ZONE ZONE=nozzle TARGET=800 RATE=300
+      SET_ZONE ZONE=chamber TARGET=480 RATE=240
+      RUN_PROGRAM ZONE=crucible NAME=melt
+      WAIT_ZONE ZONE=crucible
+      WAIT_ZONE ZONE=chamber
+  START_FLOW:
+    description: Heats the nozzle with the burner's help, and waits for a steady flow.
+    gcode: |
+      PARK
+      SET_GAS MODE=burn
+      WAIT_FLAME
+      SET_ZONE ZONE=nozzle TARGET=900
+      WAIT_ZONE ZONE=nozzle
+      SET_GAS MODE=off
+      SET_ZONE ZONE=nozzle TARGET=915 SOAK=180
+      WAIT_ZONE ZONE=nozzle
+  STOP_FLOW:
+    description: Cools the nozzle with air until it plugs.
+    gcode: |
+      SET_ZONE ZONE=nozzle TARGET=800
+      SET_GAS MODE=air
+      PARK
+      WAIT_ZONE ZONE=nozzle
+      SET_GAS MODE=off
+  SOAK:
+    description: Evens out the part's temperature.
+    parameters: {TEMP: 525, SECONDS: 300}
+    gcode: |
+      SET_ZONE ZONE=chamber TARGET=#<temp> RATE=240 SOAK=#<seconds>
+      WAIT_ZONE ZONE=chamber
+  DRAIN:
+    description: Empties the crucible into a pot in the middle of the bed, and turns it and the nozzle off.
+    gcode: |
+      PARK
+      SET_ZONE ZONE=crucible TARGET=1165
+      SET_ZONE ZONE=nozzle TARGET=1000
+      WAIT_ZONE ZONE=nozzle
+      WAIT_ZONE ZONE=crucible
+      WAIT_EMPTY
+      G4 S300
+      SET_ZONE ZONE=crucible TARGET=0
+      SET_ZONE ZONE=nozzle TARGET=0
+  ANNEAL:
+    description: The G3DP's published schedule, from wherever the chamber is.
+    gcode: |
+      RUN_PROGRAM ZONE=chamber NAME=anneal
+      WAIT_ZONE ZONE=chamber
+  LIFT:
+    description: Lowers the bed by 20 mm, as far as the travel allows.
+    gcode: |
+      G90
+      o1 if [#<_z> LT 330]
+        G0 Z[#<_z> + 20]
+      o1 else
+        G0 Z350
+      o1 endif
+  PARK:
+    description: Moves over the middle of the bed, where waste falls inside the part.
+    gcode: |
+      o1 if [#<_x> NE 0 OR #<_y> NE 0 OR #<_z> LT 20]
+        LIFT
+        G0 X0 Y0
+      o1 endif
+  ESCAPE:
+    description: After a servo's fault, saves the nozzle and stops the flow.
+    gcode: |
+      SET_ZONE ZONE=nozzle TARGET=800
+      G91 G0 Z50
+  PRINT_START:
+    gcode: |
+      G28
+      MELT
+      START_FLOW
+  PRINT_END:                # the crucible stays hot for the next part; DRAIN ends a campaign
+    gcode: |
+      STOP_FLOW
+      SOAK
+      ANNEAL
+
+simulation:
+  flame_power: 400
+  air_cooling: 0.8
+  zones:
+    crucible: {heat_capacity: 50000, loss: 1.8, radiation: 900, element_lag: 50, sensor_lag: 12}
+    nozzle: {heat_capacity: 1000, loss: 0.2, radiation: 130, element_lag: 10, sensor_lag: 3}
+    chamber: {heat_capacity: 80000, loss: 10, radiation: 6000, element_lag: 45, sensor_lag: 12}

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "engine/gcode/parameters.hpp"
+#include "planner/motion_model.hpp"
+
+namespace marver::gcode {
+
+// The KEY=value pairs of a named command, by lower-case key. Whatever uses one takes it. Throws LineError.
+class Arguments {
+ public:
+  using Texts = std::map<std::string, std::string_view>;
+
+  Arguments(std::string command, Texts texts, Parameters& parameters)
+      : command_(std::move(command)), texts_(std::move(texts)), parameters_(parameters) {}
+
+  std::optional<double> take_number(const std::string& key, double least = -kInfinity,
+                                    double most = kInfinity);
+  double need_number(const std::string& key, double least = -kInfinity);
+  // In lower case, and without quotes.
+  std::string need_word(const std::string& key);
+
+  [[nodiscard]] const Texts& leftovers() const { return texts_; }
+  void refuse_leftovers() const;
+
+ private:
+  void require(const std::string& key) const;
+
+  std::string command_;
+  Texts texts_;
+  Parameters& parameters_;
+};
+
+}  // namespace marver::gcode

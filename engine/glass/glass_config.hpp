@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace marver {
+
+// log10(Pa s) = a + b / (C - t0)
+struct ViscosityCurve {
+  double a = 0;
+  double b = 0;
+  double t0_c = 0;
+};
+
+struct FlowSection {
+  double length_mm = 0;
+  double diameter_mm = 0;
+  // On a live machine, the glass here is at this zone's temperature plus the offset.
+  std::optional<std::size_t> zone;
+  double offset_c = 0;
+};
+
+struct GlassConfig {
+  ViscosityCurve viscosity;
+  double density_kg_m3 = 0;
+  std::vector<FlowSection> sections;  // from the crucible down
+  double fill_mm = 0;
+  double temp_c = 0;
+  double stop_temp_c = 0;
+  double calibration = 1;
+
+  double bead_width_mm = 0;
+  double bead_height_mm = 0;
+  double bead_fullness = 1;
+  double shrinkage_share = 0;
+  double least_turning_radius_mm = 0;
+  double most_draft_deg = 0;
+  std::string start_macro;
+  std::string end_macro;
+
+  [[nodiscard]] double bead_area_mm2(double width_mm) const {
+    return bead_fullness * bead_height_mm * width_mm;
+  }
+  [[nodiscard]] double bead_width_for(double area_mm2) const { return area_mm2 / bead_area_mm2(1); }
+};
+
+}  // namespace marver

@@ -1,0 +1,41 @@
+#include "engine/glass/wall_forecast.hpp"
+
+namespace marver {
+namespace {
+
+constexpr double kForecastStepS = 0.05;
+
+}  // namespace
+
+WallForecast::WallForecast(const Machine& machine, Listener on_width)
+    : machine_(machine),
+      on_width_(std::move(on_width)),
+      model_(*machine.glass, machine.glass->temp_c),
+      fill_mm_(machine.glass->fill_mm) {}
+
+PlanListeners WallForecast::watching(PlanListeners listeners) {
+  listeners.motion.push_back(this);
+  listeners.on_command = [this, next = listeners.on_command](double time_s, const ProcessCommand& command) {
+    if (const auto* refill = std::get_if<Refill>(&command.action))
+      fill_mm_ = std::min(refill->fill_after(model_, fill_mm_), machine_.glass->sections.front().length_mm);
+    if (next) next(time_s, command);
+  };
+  return listeners;
+}
+
+void WallForecast::add(const Span& span) {
+  if (span.cell->is_dwell) next_s_ = std::max(next_s_, span.end_s());
+  for (; next_s_ < span.end_s(); next_s_ += kForecastStepS) {
+    const Polynomial<double, 4> progress = shifted(span.progress, next_s_ - span.start_s);
+    if (span.cell->mark_at(progress[0]).feed_mm_s == 0) continue;
+    const Polynomial<Pose, 6> joints = shifted(span.cell->joints, progress[0]);
+    const double speed_mm_s =
+        tip_of(
+            machine_.motion.kinematics->to_part({.value = joints[0], .first = joints[1] * progress[1]}).first)
+            .norm();
+    on_width_(next_s_, machine_.glass->bead_width_for(flow_mm3_s() / std::max(speed_mm_s, 1e-3)));
+    fill_mm_ = model_.fill_after(fill_mm_, kForecastStepS);
+  }
+}
+
+}  // namespace marver

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "engine/job.hpp"
+
+namespace marver {
+
+// The wall that a plan would lay, with the glass at its planning temperature and flowing only on beads.
+class WallForecast final : public SpanSink {
+ public:
+  using Listener = std::function<void(double time_s, double width_mm)>;
+
+  WallForecast(const Machine& machine, Listener on_width);
+
+  // Adds itself to a plan's listeners.
+  PlanListeners watching(PlanListeners listeners);
+  void add(const Span& span) override;
+
+  [[nodiscard]] double flow_mm3_s() const { return fill_mm_ > 0 ? model_.flow_mm3_s(fill_mm_) : 0; }
+
+ private:
+  const Machine& machine_;
+  Listener on_width_;
+  FlowModel model_;
+  double fill_mm_;
+  double next_s_ = 0;
+};
+
+}  // namespace marver

@@ -1,0 +1,135 @@
+#pragma once
+
+#include <algorithm>
+#include <map>
+#include <vector>
+
+#include "engine/wiring.hpp"
+#include "planner/motion_model.hpp"
+
+namespace marver {
+
+inline constexpr double kRoomC = 20;
+inline constexpr double kZeroCelsiusK = 273.15;
+inline constexpr double kSecondsPerHour = 3600;
+
+enum class SensorType { kTypeK, kTypeS, kThermistor };
+
+// 1 / kelvin = a + b ln(ohms) + c ln(ohms)^3
+struct ThermistorCurve {
+  double a = 0;
+  double b = 0;
+  double c = 0;
+
+  [[nodiscard]] double temp_c(double ohms) const {
+    const double log_ohms = std::log(ohms);
+    return 1 / (a + b * log_ohms + c * log_ohms * log_ohms * log_ohms) - kZeroCelsiusK;
+  }
+};
+
+struct Sensor {
+  SensorType type = SensorType::kTypeK;
+  Pin pin;  // a MAX31856's chip select, or an analog input
+  ThermistorCurve curve;
+  double pullup_ohms = 0;
+};
+
+// In shares of full power, degrees and seconds.
+struct PidGains {
+  double kp = 0;
+  double ki = 0;
+  double kd = 0;
+};
+
+struct Protection {
+  double window_s = 0;
+  double least_gain_c = 0;
+  double disturbance_s = 0;
+  double sensor_timeout_s = 0;
+  double most_disagreement_c = 0;
+};
+
+struct WatlowConfig {
+  std::string serial;  // a device; or else
+  std::string socket;  // host:port
+  int baud = 0;
+  char parity = 'N';
+  int unit = 1;
+  bool has_high_word_first = false;
+  std::optional<bool> uses_fahrenheit;  // read from the controller if empty
+
+  struct Registers {
+    int process_value = 0;
+    int input_error = 0;
+    int set_point = 0;
+    int power = 0;
+    int control_mode = 0;
+    int degrees = 0;
+    std::optional<int> save;
+  } registers;
+};
+
+enum class ZoneRole { kKiln, kHotend, kBed };
+enum class FaultPolicy { kContinue, kHold, kCancel };
+
+struct ZoneConfig {
+  std::string name;
+  ZoneRole role = ZoneRole::kKiln;
+  double power_w = 0;
+  int priority = 0;
+  double max_temp_c = 0;
+  double max_target_c = 0;
+  double tolerance_c = 0;
+  double heat_rate_c_s = 0;
+  double full_power_temp_c = 0;
+  PidGains gains;
+  double cycle_s = 0;
+  Protection protection;
+  FaultPolicy on_fault = FaultPolicy::kCancel;
+  double resume_drop_c = 0;
+  double resume_ceiling_c = kInfinity;
+
+  // Either these two, or a Watlow.
+  std::vector<std::size_t> sensors;   // in HeatConfig::sensors
+  std::optional<std::size_t> heater;  // for Machine::output_at
+  std::optional<WatlowConfig> watlow;
+  std::optional<std::size_t> contactor;
+  std::optional<Pin> door;
+
+  // The share of full power that should hold this temperature.
+  [[nodiscard]] double holding_share(double temp_c) const {
+    return std::clamp((temp_c - kRoomC) / (full_power_temp_c - kRoomC), 0.0, 1.0);
+  }
+};
+
+struct Segment {
+  double target_c = 0;
+  double rate_c_s = kInfinity;
+  double soak_s = 0;
+
+  bool operator==(const Segment&) const = default;
+};
+
+// A plain set point is a program of one segment, and one of none turns a zone off.
+struct HeatProgram {
+  std::string name;
+  std::vector<Segment> segments;
+  bool ends_off = false;
+
+  bool operator==(const HeatProgram&) const = default;
+};
+
+struct HeatConfig {
+  std::vector<ZoneConfig> zones;
+  std::vector<Sensor> sensors;
+  std::map<std::string, HeatProgram> programs;  // by lower-case name
+  double power_budget_w = kInfinity;
+  double resume_within_s = 0;
+  bool has_50_hz_mains = false;
+
+  // Case does not matter.
+  [[nodiscard]] std::optional<std::size_t> zone_named(std::string_view name) const;
+  [[nodiscard]] std::optional<std::size_t> zone_with(ZoneRole role) const;
+};
+
+}  // namespace marver

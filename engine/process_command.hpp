@@ -1,0 +1,55 @@
+#pragma once
+
+#include <variant>
+
+#include "engine/gas/manifold.hpp"
+#include "engine/glass/flow.hpp"
+#include "engine/heat/heat_config.hpp"
+#include "planner/move.hpp"
+
+// What a job can ask of the kilns, the gas and the crucible.
+namespace marver {
+
+struct RunHeatProgram {
+  std::size_t zone = 0;
+  HeatProgram program;
+};
+
+struct TuneZone {
+  std::size_t zone = 0;
+  double target_c = 0;
+};
+
+// The area that feeds are matched to; 0 when they are the job's own.
+struct BeadArea {
+  double mm2 = 0;
+};
+
+using ProcessAction = std::variant<RunHeatProgram, TuneZone, GasMode, Refill, BeadArea>;
+
+// Due when the move with this sequence number, or a later one, starts.
+struct ProcessCommand {
+  ProcessAction action;
+  Source source;
+};
+
+// The motion is at rest for it.
+struct ProcessWait {
+  enum class Kind {
+    kZone,     // its program has ended, and it is at its target
+    kZoneHot,  // it is at its target or above
+    kFlame,
+    kEmpty,
+  };
+
+  Kind kind = Kind::kZone;
+  std::size_t zone = 0;
+  std::int64_t line = 0;
+};
+
+inline HeatProgram set_point(double target_c, double rate_c_s = kInfinity, double soak_s = 0) {
+  if (target_c == 0) return {};
+  return {.segments = {{target_c, rate_c_s, soak_s}}};
+}
+
+}  // namespace marver

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "engine/machine.hpp"
+#include "engine/toolpath/shape.hpp"
+
+namespace marver {
+
+struct HelixSettings {
+  double layer_mm = 0;
+  std::optional<double> feed_mm_s;  // matched to the flow if empty
+  double first_layer_share = 1;     // of the feed
+  double drop_mm = 0;               // of the tip above its layer
+  bool has_macros = true;
+};
+
+struct HelixJob {
+  std::string gcode;
+  std::vector<std::string> warnings;
+};
+
+// One unbroken bead up a shape, in the middle of a glass machine's bed. Throws what the shape does.
+HelixJob helix_job(const Machine& machine, const Shape& shape, const HelixSettings& settings);
+
+}  // namespace marver

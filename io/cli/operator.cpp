@@ -1,0 +1,76 @@
+#include "io/cli/operator.hpp"
+
+#include <poll.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <utility>
+
+namespace marver::cli {
+namespace {
+
+constexpr double kKeyboardPeriodS = 0.05;
+constexpr int kLongestOrder = 100;
+
+volatile std::sig_atomic_t signals_received = 0;
+
+}  // namespace
+
+void tell(std::string_view text) {
+  std::fprintf(stderr, "%.*s\n", static_cast<int>(text.size()), text.data());
+}
+
+bool Operator::was_signalled() {
+  return signals_received > 0;
+}
+
+Operator::Operator(Controller& controller, bool is_present)
+    : controller_(controller), is_present_(is_present), is_listening_(is_present) {
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP})
+    std::signal(signal, [](int /*signal*/) { signals_received = signals_received + 1; });
+  // A terminal that closes can send two of these, and that is no reason to cool a kiln.
+  if (!controller.process().zones().empty())
+    std::signal(SIGHUP,
+                [](int /*signal*/) { signals_received = signals_received > 0 ? signals_received : 1; });
+  // Neither suspending nor a read from the background may freeze the host in the middle of a move.
+  for (const int signal : {SIGTSTP, SIGTTIN, SIGTTOU, SIGPIPE}) std::signal(signal, SIG_IGN);
+}
+
+void Operator::serve(double now_s) {
+  if (signals_received > 0) controller_.cancel();
+  if (signals_received > 1 && !std::exchange(has_stopped_, true)) controller_.emergency_stop();
+  if (!is_present_ && controller_.state() == Controller::State::kHeld) controller_.resume();
+  if (!is_listening_ || now_s < next_look_s_) return;
+  next_look_s_ = now_s + kKeyboardPeriodS;
+  for (pollfd input{STDIN_FILENO, POLLIN, 0}; is_listening_ && poll(&input, 1, 0) > 0;) {
+    char c = 0;
+    is_listening_ = read(STDIN_FILENO, &c, 1) == 1;
+    if (c == '\n' || ++length_ > kLongestOrder) {
+      obey(line_);
+      line_.clear();
+      length_ = 0;
+      return;
+    }
+    if (c > ' ') line_ += c;
+  }
+}
+
+void Operator::obey(const std::string& order) {
+  if (order == "hold") return controller_.hold();
+  if (order == "resume") return controller_.resume();
+  if (order == "cancel") return controller_.cancel();
+  if (order == "stop") return controller_.emergency_stop();
+  if (order == "clear") return controller_.process().clear_faults();
+  if (order == "off") {
+    controller_.cancel();
+    return controller_.process().turn_everything_off();
+  }
+  char* end = nullptr;
+  const double share = std::strtod(order.c_str(), &end) / 100;
+  if (std::string_view(end) == "%" && share >= Controller::kLeastFeedShare &&
+      share <= Controller::kMostFeedShare)
+    return controller_.set_feed_share(share);
+  tell("Type hold, resume, cancel, stop, off, clear, or a feed from 10% to 200%.");
+}
+
+}  // namespace marver::cli

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "engine/live/controller.hpp"
+
+namespace marver::cli {
+
+// Never throws: a terminal that has gone away must not end a firing.
+void tell(std::string_view text);
+
+// Turns signals, and lines on standard input, into requests.
+class Operator {
+ public:
+  Operator(Controller& controller, bool is_present);
+
+  void serve(double now_s);
+  [[nodiscard]] static bool was_signalled();
+
+ private:
+  void obey(const std::string& order);
+
+  Controller& controller_;
+  bool is_present_;
+  bool is_listening_;
+  bool has_stopped_ = false;
+  double next_look_s_ = 0;
+  std::string line_;
+  int length_ = 0;
+};
+
+}  // namespace marver::cli

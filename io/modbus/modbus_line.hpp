@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <stdexcept>
+
+#include "engine/heat/heat_config.hpp"
+
+namespace marver {
+
+class ModbusError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// Holding registers over RTU or TCP. Each call waits for its answer, and connects if need be. Throws
+// ModbusError.
+class ModbusLine {
+ public:
+  explicit ModbusLine(const WatlowConfig& config);
+  ~ModbusLine();
+
+  void read(int unit, int address, std::span<std::uint16_t> words);
+  void write(int unit, int address, std::span<const std::uint16_t> words);
+
+ private:
+  struct Context;
+
+  void address_unit(int unit);
+  void check(int result, int address);
+
+  std::string name_;
+  std::unique_ptr<Context> context_;
+  bool is_open_ = false;
+};
+
+}  // namespace marver

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "io/report/series.hpp"
+#include "io/sim/bead_gauge.hpp"
+#include "io/station.hpp"
+
+namespace marver {
+
+// A number that can be read off a live machine; not a number while it is unknown.
+struct Gauge {
+  std::string name;
+  std::function<double()> read;
+};
+
+// Each zone's temp, target and power, in that order; then the gas and the glass, if the machine has them.
+std::vector<Gauge> process_gauges(const Station& station);
+
+// The story of a run, in bounded memory.
+class CycleRecord {
+ public:
+  struct Event {
+    double time_s = 0;
+    EventKind kind{};
+    std::string text;
+  };
+
+  explicit CycleRecord(const Station& station);
+
+  void sample();
+  void add_event(EventKind kind, const std::string& text);
+
+  [[nodiscard]] const Series& series() const { return series_; }
+  // In the series; empty if there is no such gauge.
+  [[nodiscard]] std::optional<std::size_t> column_of(std::string_view gauge) const;
+  [[nodiscard]] const std::vector<Event>& events() const { return events_; }
+  [[nodiscard]] std::int64_t dropped_events() const { return dropped_events_; }
+  // Only a simulation can tell, and only with the feed matched to the flow.
+  [[nodiscard]] std::optional<std::pair<double, double>> bead_error_range() const {
+    return beads_ ? beads_->error_range() : std::nullopt;
+  }
+
+ private:
+  const Station& station_;
+  std::vector<Gauge> gauges_;
+  std::vector<double> values_;
+  Series series_;
+  double next_s_ = 0;
+  std::vector<Event> events_;
+  std::int64_t dropped_events_ = 0;
+  std::optional<BeadGauge> beads_;
+};
+
+}  // namespace marver

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "engine/glass/wall_forecast.hpp"
+#include "io/report/motion_record.hpp"
+#include "io/report/series.hpp"
+
+namespace marver {
+
+// All that a report shows of a plan.
+class PlanRecord {
+ public:
+  explicit PlanRecord(const Machine& machine) : motion_(machine) {
+    if (machine.glass)
+      forecast_.emplace(machine, [this](double time_s, double width_mm) {
+        widths_.add(time_s, {&width_mm, 1});
+      });
+  }
+  PlanRecord(const PlanRecord&) = delete;
+  PlanRecord& operator=(const PlanRecord&) = delete;
+
+  // Adds itself to a plan's listeners.
+  PlanListeners watching(PlanListeners listeners) {
+    listeners.motion.push_back(&motion_);
+    return forecast_ ? forecast_->watching(std::move(listeners)) : listeners;
+  }
+
+  [[nodiscard]] const MotionRecord& motion() const { return motion_; }
+  // Empty on a machine with no glass.
+  [[nodiscard]] const Series& wall_widths_mm() const { return widths_; }
+
+ private:
+  MotionRecord motion_;
+  Series widths_{1, 0.064};
+  std::optional<WallForecast> forecast_;
+};
+
+}  // namespace marver

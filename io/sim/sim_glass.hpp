@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+
+#include "engine/glass/flow.hpp"
+
+namespace marver {
+
+// The glass as it really is. It shares no arithmetic with the flow model that it is there to test.
+class SimGlass {
+ public:
+  SimGlass(const GlassConfig& glass, double viscosity_factor)
+      : glass_(glass), viscosity_factor_(viscosity_factor), fill_mm_(glass.fill_mm) {}
+
+  void advance(const std::function<double(std::size_t zone)>& temp_of, double step_s);
+  // Returns the mass that went in.
+  double refill(const Refill& refill);
+
+  [[nodiscard]] double fill_mm() const { return fill_mm_; }
+  [[nodiscard]] double flow_mm3_s() const { return flow_mm3_s_; }
+  [[nodiscard]] double poured_mm3() const { return poured_mm3_; }
+
+ private:
+  const GlassConfig& glass_;
+  double viscosity_factor_;
+  std::vector<double> temps_c_;
+  double fill_mm_;
+  double flow_mm3_s_ = 0;
+  double poured_mm3_ = 0;
+};
+
+}  // namespace marver

@@ -1,0 +1,58 @@
+#include "io/station.hpp"
+
+#include <fmt/core.h>
+
+#include "io/link/asio_ports.hpp"
+#include "io/report/wording.hpp"
+
+namespace marver {
+namespace {
+
+constexpr double kFirstReadingsS = 6;
+
+}  // namespace
+
+Station::Station(const Machine& machine, World world, const std::string& state_file,
+                 Controller::Listeners listeners)
+    : machine_(machine),
+      on_notice_(listeners.on_notice),
+      saved_(state_file.empty() ? SavedFiring() : read_firing(state_file)),
+      firing_file_(state_file.empty() ? nullptr : std::make_unique<FiringFile>(state_file)),
+      simulation_(world == World::kReal ? nullptr : std::make_unique<SimMachine>(machine)),
+      real_ports_(simulation_ ? nullptr : real_ports(machine.boards)),
+      watlows_(simulation_ ? nullptr : std::make_unique<WatlowBuses>(machine.heat)),
+      rig_(machine, simulation_ ? simulation_->ports : *real_ports_),
+      controller_(machine, rig_, std::move(listeners), devices()) {
+  if (world == World::kSimulatedInRealTime) simulation_->ports.pace_in_real_time();
+}
+
+ProcessDevices Station::devices() {
+  ProcessDevices devices = simulation_ ? simulation_->process.devices() : ProcessDevices{watlows_->zones()};
+  devices.store = firing_file_.get();
+  return devices;
+}
+
+void Station::wait_for_temperatures() {
+  const double give_up_s = now_s() + kFirstReadingsS;
+  for (const Zone& zone : controller_.process().zones()) {
+    while (!zone.temp_c() && !zone.fault() && now_s() < give_up_s) controller_.idle(0.1);
+    // A bad sensor is its own zone's fault in due course, but a controller that never answers would be waited
+    // for.
+    if (const std::string trouble = zone.trouble(); !trouble.empty())
+      throw MachineFault(fmt::format("zone {}: {}", zone.config().name, trouble));
+  }
+}
+
+void Station::start() {
+  controller_.connect();
+  wait_for_temperatures();
+  if (saved_.firing.zones.empty()) return;
+  // A computer with no clock of its own may start in the past, which counts as no time.
+  const double outage_s = unix_time_s() - saved_.saved_unix_s;
+  if (outage_s <= machine_.heat.resume_within_s) return controller_.process().resume(saved_.firing);
+  on_notice_(fmt::format(
+      "the saved firing was cut off {} ago, which is beyond heat.resume_within, so it is not resumed",
+      duration_text(outage_s)));
+}
+
+}  // namespace marver

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "engine/live/controller.hpp"
+#include "io/firing_file.hpp"
+#include "io/link/rig.hpp"
+#include "io/modbus/watlow_buses.hpp"
+#include "io/sim/sim_ports.hpp"
+
+namespace marver {
+
+// A live machine put together: its boards, real or simulated, its other devices, and the controller.
+class Station {
+ public:
+  enum class World { kReal, kSimulatedInRealTime, kSimulated };
+
+  // With no state file, firings are neither saved nor resumed. Throws InputError.
+  Station(const Machine& machine, World world, const std::string& state_file,
+          Controller::Listeners listeners);
+
+  // Connects, waits for every zone's temperature, and takes up a saved firing. Throws MachineFault.
+  void start();
+
+  [[nodiscard]] const Machine& machine() const { return machine_; }
+  [[nodiscard]] Controller& controller() { return controller_; }
+  [[nodiscard]] const Controller& controller() const { return controller_; }
+  [[nodiscard]] double now_s() const { return rig_.now_s(); }
+  // Null on a real machine.
+  [[nodiscard]] SimMachine* simulation() const { return simulation_.get(); }
+
+ private:
+  ProcessDevices devices();
+  void wait_for_temperatures();
+
+  const Machine& machine_;
+  std::function<void(const std::string&)> on_notice_;
+  SavedFiring saved_;
+  std::unique_ptr<FiringFile> firing_file_;
+  std::unique_ptr<SimMachine> simulation_;
+  std::unique_ptr<Ports> real_ports_;
+  std::unique_ptr<WatlowBuses> watlows_;
+  Rig rig_;
+  Controller controller_;
+};
+
+}  // namespace marver
