@@ -27,7 +27,7 @@ test: test-build
 	ctest --test-dir build --output-on-failure --parallel $$(nproc)
 
 long-test: test-build
-	RC_PARAMS="max_success=$(LONG_RUNS)" build/marver_tests "[properties],[kinematics],[boards],Runs hold*,Holds and*"
+	RC_PARAMS="max_success=$(LONG_RUNS)" build/marver_tests "[properties],[kinematics],[boards],[gas],Runs hold*,Holds and*"
 
 peer-test: test-build
 	@scripts/install-packages peer

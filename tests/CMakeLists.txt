@@ -18,7 +18,7 @@ target_precompile_headers(marver_test_support PRIVATE ${MARVER_COMMON_HEADERS})
 target_compile_definitions(marver_test_support PRIVATE MARVER_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                        MARVER_BUILD_DIR="${PROJECT_BINARY_DIR}")
 
-set(suites kinematics planner engine boards io properties live peers)
+set(suites kinematics planner engine boards io properties live process peers)
 list(TRANSFORM suites APPEND /*.cpp OUTPUT_VARIABLE patterns)
 file(GLOB sources CONFIGURE_DEPENDS ${patterns})
 add_executable(marver_tests support/main.cpp ${sources})
@@ -30,6 +30,7 @@ set_source_files_properties(support/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS 
 
 foreach(tag ${suites} cli day avr)
   add_test(NAME ${tag} COMMAND marver_tests "[${tag}]" --warn NoAssertions)
+  set_tests_properties(${tag} PROPERTIES FAIL_REGULAR_EXPRESSION "No test cases matched")
 endforeach()
 
 # Only compiled here, so that the fuzz targets are linted and cannot rot.

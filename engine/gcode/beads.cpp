@@ -4,23 +4,17 @@
 
 #include <utility>
 
-#include "engine/gcode/scanner.hpp"
-
 namespace marver::gcode {
 namespace {
 
 // The feed follows the flow in steps of this share, since each change is a ramp for the planner.
 constexpr double kFeedStepShare = 0.001;
-// A live machine reads its flow anew for each piece.
-constexpr double kLongestPieceMm = 20;
 constexpr double kMostPieces = 1e5;
-constexpr double kLeastMatchedFeedMmS = 0.05;
 
 }  // namespace
 
-Beads::Beads(Context& context, JobSink& sink)
+Beads::Beads(Context& context)
     : context_(context),
-      sink_(sink),
       model_(*context.machine().glass, context.machine().glass->temp_c),
       fill_mm_(context.machine().glass->fill_mm) {}
 
@@ -40,23 +34,17 @@ void Beads::drain() {
 int Beads::pieces_for(double length_mm) const {
   const double step_mm =
       2 * kFeedStepShare * model_.head_mm(fill_mm_) * model_.crucible_area_mm2() / area_mm2_;
-  return static_cast<int>(std::min(std::ceil(length_mm / std::min(step_mm, kLongestPieceMm)), kMostPieces));
+  return static_cast<int>(std::min(std::ceil(length_mm / step_mm), kMostPieces));
 }
 
 double Beads::matched_feed_mm_s(double length_mm) {
-  const std::optional<LiveGlass> live = sink_.live_glass();
-  for (; live && !ahead_.empty() && ahead_.front().first <= live->sequence; ahead_.pop_front())
-    ahead_mm3_ -= ahead_.front().second;
-  const double taken_mm3 = (live ? ahead_mm3_ : 0) + area_mm2_ * length_mm / 2;
-  const double fill_mm = (live ? live->fill_mm : fill_mm_) - taken_mm3 / model_.crucible_area_mm2();
-  const double feed_mm_s = (live ? live->model : model_).flow_mm3_s(std::max(fill_mm, 0.0)) / area_mm2_;
-  if (feed_mm_s < kLeastMatchedFeedMmS)
-    throw LineError("the feed is matched to the flow, but the glass is too cold to flow");
+  const double middle_fill_mm = fill_mm_ - area_mm2_ * length_mm / 2 / model_.crucible_area_mm2();
+  const double feed_mm_s = model_.flow_mm3_s(std::max(middle_fill_mm, 0.0)) / area_mm2_;
   if (std::abs(feed_mm_s - feed_mm_s_) > kFeedStepShare * feed_mm_s) feed_mm_s_ = feed_mm_s;
   return feed_mm_s_;
 }
 
-void Beads::lay(double length_mm, double duration_s, std::int64_t sequence) {
+void Beads::lay(double length_mm, double duration_s) {
   const double area_mm2 = model_.crucible_area_mm2();
   const double dry_s = std::max(0.0, duration_s - model_.seconds_until_empty(fill_mm_));
   const double volume_mm3 = is_matching() ? area_mm2_ * length_mm
@@ -68,9 +56,6 @@ void Beads::lay(double length_mm, double duration_s, std::int64_t sequence) {
     if (empty_line_ == 0) empty_line_ = context_.line();
     lacking_mm3_ -= std::exchange(fill_mm_, 0) * area_mm2;
   }
-  if (!is_matching() || !sink_.live_glass()) return;
-  ahead_.emplace_back(sequence, volume_mm3);
-  ahead_mm3_ += volume_mm3;
 }
 
 void Beads::finish() {

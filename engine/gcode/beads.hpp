@@ -1,15 +1,15 @@
 #pragma once
 
-#include <deque>
-
 #include "engine/gcode/context.hpp"
 
 namespace marver::gcode {
 
 // Follows the glass that a job's beads take and, in flow-matched mode, gives them their feeds.
+// It has only the planning temperature and the job's refills to go by; FeedTrim corrects that on a live
+// machine.
 class Beads {
  public:
-  Beads(Context& context, JobSink& sink);
+  explicit Beads(Context& context);
 
   // 0 ends the matching.
   void match_area(double area_mm2) {
@@ -22,14 +22,9 @@ class Beads {
 
   // A bead is cut into pieces over which the flow hardly changes.
   [[nodiscard]] int pieces_for(double length_mm) const;
-  // For the next piece. Throws LineError if the glass does not flow.
+  // For the next piece.
   double matched_feed_mm_s(double length_mm);
-  void lay(double length_mm, double duration_s, std::int64_t sequence);
-  // All that was laid is over.
-  void catch_up() {
-    ahead_.clear();
-    ahead_mm3_ = 0;
-  }
+  void lay(double length_mm, double duration_s);
 
   // Warns if the crucible has run out.
   void finish();
@@ -37,7 +32,6 @@ class Beads {
 
  private:
   Context& context_;
-  JobSink& sink_;
   FlowModel model_;
   double fill_mm_;
   double area_mm2_ = 0;
@@ -45,9 +39,6 @@ class Beads {
   double used_mm3_ = 0;
   double lacking_mm3_ = 0;
   std::int64_t empty_line_ = 0;
-  // On a live machine, the volumes that are planned but not yet laid, by sequence number.
-  std::deque<std::pair<std::int64_t, double>> ahead_;
-  double ahead_mm3_ = 0;
 };
 
 }  // namespace marver::gcode

@@ -24,7 +24,7 @@ Interpreter::Interpreter(Context& context, JobSink& sink)
       tolerance_mm_(machine_.motion.path_tolerance_mm),
       retract_length_mm_(machine_.retract_length_mm),
       retract_speed_mm_s_(machine_.retract_speed_mm_s) {
-  if (machine_.glass) beads_.emplace(context, sink);
+  if (machine_.glass) beads_.emplace(context);
 }
 
 bool Interpreter::run(Block& block) {

@@ -15,13 +15,6 @@ struct OutputChange {
   Source source;
 };
 
-// A live machine's crucible just now, and the move that is under way.
-struct LiveGlass {
-  FlowModel model;
-  double fill_mm = 0;
-  std::int64_t sequence = 0;
-};
-
 // Receives what a job asks for, in order.
 class JobSink : public MoveSink {
  public:
@@ -29,7 +22,6 @@ class JobSink : public MoveSink {
   virtual void command(const ProcessCommand& /*command*/) {}
   // It follows a dwell of no time.
   virtual void await(const ProcessWait& /*wait*/) {}
-  [[nodiscard]] virtual std::optional<LiveGlass> live_glass() const { return std::nullopt; }
 };
 
 struct JobOptions {

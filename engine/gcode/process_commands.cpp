@@ -34,7 +34,6 @@ void Interpreter::order(ProcessAction action) {
 void Interpreter::await(ProcessWait::Kind kind, std::size_t zone) {
   wait(0);
   sink_.await({kind, zone, context_.line()});
-  if (beads_) beads_->catch_up();
 }
 
 void Interpreter::set_heater(Block& block, int m_code) {
@@ -140,8 +139,7 @@ void Interpreter::lay_bead(Move& move) {
   if (!beads_->is_matching() || length_mm == 0) {
     apply_feed(move);
     if (length_mm > 0)
-      beads_->lay(length_mm, move.duration_s > 0 ? move.duration_s : length_mm / move.feed_mm_s,
-                  sequence_ + 1);
+      beads_->lay(length_mm, move.duration_s > 0 ? move.duration_s : length_mm / move.feed_mm_s);
     return emit(move);
   }
   const int pieces = move.spline ? 1 : beads_->pieces_for(length_mm);
@@ -149,9 +147,9 @@ void Interpreter::lay_bead(Move& move) {
     Move piece = move;
     if (done < pieces) piece.end = point_on_move(start, move, static_cast<double>(done) / pieces).value;
     if (piece.arc) piece.arc->sweep_rad /= pieces;
-    piece.feed_mm_s = feed_share_ * beads_->matched_feed_mm_s(length_mm / pieces);
+    piece.feed_mm_s = beads_->matched_feed_mm_s(length_mm / pieces);
     piece.feed_deg_s = piece.feed_mm_s;
-    beads_->lay(length_mm / pieces, 0, sequence_ + 1);
+    beads_->lay(length_mm / pieces, 0);
     emit(piece, done < pieces);
   }
 }

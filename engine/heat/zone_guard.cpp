@@ -47,7 +47,8 @@ bool ZoneGuard::has_stuck_relay(const Observation& now, double step_s) {
   const double full_rise_c = zone_.heat_rate_c_s * (1 - zone_.holding_share(now.temp_c)) * third_s;
   return std::ranges::min(rises_c) >=
              std::max(kStuckRiseShare * full_rise_c, zone_.protection.least_gain_c / 3) &&
-         rises_c[2] >= kUnfadedShare * rises_c[0] && now.temp_c > now.set_point_c + zone_.tolerance_c;
+         rises_c[2] >= kUnfadedShare * std::ranges::max(rises_c) &&
+         now.temp_c > now.set_point_c + zone_.tolerance_c;
 }
 
 std::optional<std::string> ZoneGuard::judge(const Observation& now, double step_s) {

@@ -256,6 +256,8 @@ void Controller::tick(double most_wait_s) {
   const bool is_job = state_ == State::kRunning || state_ == State::kSlowing;
   if (wants_cancel_) motion_->abandon();
   motion_->set_held(wants_cancel_ || (is_job && wants_hold_));
+  if (is_job && !wants_cancel_ && !wants_hold_ && process_.crucible())
+    motion_->feed_trim().follow(*process_.crucible());
   if (is_job) motion_->set_feed_share(feed_share_);
   const Pose before = motion_->end_joints();
   motion_->commit();

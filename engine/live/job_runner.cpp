@@ -41,10 +41,6 @@ class Controller::JobFeeder final : public JobSink {
   void change_output(const OutputChange& change) override { motion_.schedule(change); }
   void command(const ProcessCommand& command) override { motion_.schedule(command); }
   void await(const ProcessWait& wait) override { controller_.await(wait, motion_); }
-  [[nodiscard]] std::optional<LiveGlass> live_glass() const override {
-    const Crucible& crucible = *controller_.process_.crucible();
-    return LiveGlass{crucible.model(), crucible.fill_mm(), motion_.current().source.sequence};
-  }
 
  private:
   void home_first(const Move& move) {
@@ -90,6 +86,7 @@ void Controller::feed_lines(LineSource& job, const Machine& machine, const JobOp
       hardware_.set_output(change.output, change.level, time_s);
   };
   const auto on_command = [this](double time_s, const ProcessCommand& command) {
+    if (const auto* area = std::get_if<BeadArea>(&command.action)) motion_->feed_trim().match_area(area->mm2);
     if (!wants_cancel_) process_.schedule(command.action, time_s);
   };
   LiveMotion motion(

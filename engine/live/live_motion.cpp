@@ -78,6 +78,7 @@ void LiveMotion::commit() {
 
 void LiveMotion::add(const Span& span) {
   timeline_.add(span);
+  feed_trim_.add(span);
   hardware_.add(span);
   has_unsent_spans_ = true;
   const Source& source = span.cell->mark_at(span.progress[0]).source;

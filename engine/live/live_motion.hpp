@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "engine/glass/feed_trim.hpp"
 #include "engine/live/hardware.hpp"
 #include "engine/output_timeline.hpp"
 #include "engine/sampler.hpp"
@@ -25,7 +26,8 @@ class LiveMotion final : private SpanSink {
   // For when the planner has failed, or is given up.
   void abandon() { retimer_.stop_at_last_cell(); }
 
-  void set_feed_share(double share) { retimer_.set_feed_share(share); }
+  void set_feed_share(double share) { retimer_.set_feed_share(share * feed_trim_.share()); }
+  FeedTrim& feed_trim() { return feed_trim_; }
   void set_held(bool is_held);
 
   // Throws MachineFault if the host has fallen so far behind that the motors have stopped dead.
@@ -54,6 +56,7 @@ class LiveMotion final : private SpanSink {
   double horizon_s_;
   Hardware& hardware_;
   OutputTimeline timeline_;
+  FeedTrim feed_trim_;
   Retimer retimer_;
   PathPlanner path_;
   bool is_held_ = false;

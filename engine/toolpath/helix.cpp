@@ -16,7 +16,8 @@ Loop evened(const Loop& loop) {
   for (std::size_t i = 1; i <= loop.size(); ++i) {
     const Point from = even.back();
     const Point to = loop[i % loop.size()];
-    if (std::abs(to - from) < kShortestChordMm && i < loop.size()) continue;
+    if (i < loop.size() && std::min(std::abs(to - from), std::abs(to - loop.front())) < kShortestChordMm)
+      continue;
     const int chords = std::max(1, static_cast<int>(std::ceil(std::abs(to - from) / kLongestChordMm)));
     for (int chord = 1; chord <= chords; ++chord)
       even.push_back(from + (to - from) * (static_cast<double>(chord) / chords));

@@ -17,6 +17,8 @@ constexpr std::size_t kMostCompressedBytes = 1 << 18;
 // Opening a port resets some boards, whose bootloader then waits a while.
 constexpr double kQueryTimeoutS = 5;
 constexpr double kQueryRepeatS = 0.05;
+// The answers to an earlier session's last frames must not be taken for this one's.
+constexpr double kStaleS = 0.1;
 constexpr double kRebootS = 0.5;
 constexpr double kProbePeriodS = 0.25;
 constexpr double kFirstProbePeriodS = 0.03;
@@ -32,6 +34,7 @@ void BoardLink::open() {
   session_.reset();
   dictionary_ = Dictionary();
   ports_.open(index_);
+  pause(kStaleS);
   session_.emplace([this](Session::Bytes bytes) { ports_.write(index_, bytes); },
                    [this](Session::Bytes payload) {
                      if (const auto reply = dictionary_.decode(payload)) handle(*reply);

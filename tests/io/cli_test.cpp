@@ -127,7 +127,8 @@ TEST_CASE("The demo runs from any folder", "[cli]") {
   const Scratch scratch;
   const Finished done = scratch.marver({"demo"});
   CHECK(done.status == 0);
-  CHECK_THAT(done.out, contains("Every feed is held") && contains("10.0000 to 10.0000 mm/s"));
+  CHECK_THAT(done.out, contains("Every feed is held") && contains("10.0000 to 10.0000 mm/s") &&
+                           contains("gas: burning") && contains("chamber: program anneal is done"));
   CHECK_THAT(scratch.read("marver-demo.html"), contains("<svg"));
 }
 
@@ -179,7 +180,8 @@ TEST_CASE("The reference page and the JSON Schema are those of this program", "[
                         "json.load(open('schema.json')))",
                         file});
   };
-  for (const std::string name : {"glass-four-axis", "mandrel", "mill", "printer", "../tests/engine/format-1"})
+  for (const std::string name :
+       {"glass-four-axis", "mandrel", "mill", "filament-printer", "g3dp2", "../tests/engine/format-1"})
     CHECK(validate(config(name)).err == "");
   CHECK_THAT(validate("bad.yaml").err, contains("less than the minimum"));
 }

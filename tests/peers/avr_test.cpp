@@ -3,14 +3,12 @@
 #include "engine/config/machine_loader.hpp"
 #include "engine/lobed_part.hpp"
 #include "tests/support/avr_bench.hpp"
-#include "tests/support/live_bench.hpp"
+#include "tests/support/kiln_bench.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/testing.hpp"
 
 namespace marver::testing {
 namespace {
-
-using wire::Command;
 
 struct CheckedBench : AvrBench {
   using AvrBench::AvrBench;
@@ -53,7 +51,7 @@ TEST_CASE("The image goes safe when the host dies, when it hangs, and on an emer
   const Case test =
       GENERATE(Case{[](AvrBench& /*bench*/) {}, 3, "behind the machine"},
                Case{[](AvrBench& bench) { bench.ports.hang_main_loop(); }, 0.3, "board main: it "},
-               Case{[](AvrBench& bench) { bench.controller.emergency_stop(); }, 0, "emergency stop"});
+               Case{[](AvrBench& bench) { bench.controller.emergency_stop(); }, 0.01, "emergency stop"});
   AvrBench bench;
   bench.after(2, [&] {
     REQUIRE(bench.is_air_on());
@@ -66,32 +64,28 @@ TEST_CASE("The image goes safe when the host dies, when it hangs, and on an emer
   CHECK(bench.controller.jog(kY, 1, 10) == Controller::Outcome::kFinished);
 }
 
-TEST_CASE("The image reads an analog input and a thermocouple", "[peers]") {
-  AvrWorld world(wired(), built_file("marver-atmega2560.hex"));
-  world.ports.analog_reading = 700;
-  std::size_t exchanged = 0;
-  world.ports.exchange_spi = [&](std::uint8_t /*byte*/) {
-    return std::array<std::uint8_t, 5>{0, 0x3e, 0x80, 0, 0}[exchanged++ % 5];
+// Stock firmware too, if MARVER_KLIPPER_HEX is set.
+TEST_CASE("The image reads every kind of sensor, heats, lights the burner, and goes safe", "[peers]") {
+  const char* const stock = std::getenv("MARVER_KLIPPER_HEX");
+  const bool is_stock = stock != nullptr && GENERATE(false, true);
+  AvrBench bench(wired_example("g3dp-ramps", R"(
+zones: {bed: {role: bed, power: 200, max_temp: 130, heat_rate: 1, sensors: [{type: thermistor, pin: T1}], heater_pin: PA4}}
+gas: {fuel_pin: PA0, air_pin: PA1, igniter_pin: PA3, flame_pin: PA5 pullup, purge_time: 1}
+simulation: {zones: {crucible: {start_temp: 1040}, nozzle: {start_temp: 700}, bed: {start_temp: 60}}})"),
+                 is_stock ? stock : built_file("marver-atmega2560.hex"));
+  bench.run("SET_ZONE ZONE=nozzle TARGET=900\nM140 S100\nSET_GAS MODE=burn\nWAIT_FLAME\nG1 X40 F600");
+  for (std::size_t zone = 0; zone < 4; ++zone)
+    CHECK(bench.controller.process().zones()[zone].temp_c().value() ==
+          about(bench.process.kiln(zone).sensor_c(), 1));
+  const auto outputs_on = [&] {
+    return std::ranges::count_if(bench.machine.process_outputs,
+                                 [&](const Output& output) { return bench.mechanics.is_on(output.pin); });
   };
-  BoardLink link(0, world.ports, [&] {
-    link.service();
-    world.ports.wait(
-        0.01, [&](std::size_t /*board*/, std::span<const std::uint8_t> bytes) { link.receive(bytes); });
-  });
-  link.identify();
-  const Dictionary& words = link.dictionary();
-  link.configure({words.message(Command::kAllocateOids, {3}),
-                  words.message(Command::kConfigAnalogIn, {0, words.pin("PK7")}),
-                  words.message(Command::kConfigSpi, {1, words.pin("PB0"), 0}),
-                  words.message(Command::kSpiSetBus, {1, 0, 1, 4'000'000}),
-                  words.message(Command::kConfigThermocouple, {2, 1, 1})});
-  link.start_watching();
-  CHECK(link.query(Command::kQueryAnalogIn, {0, link.clock_in(0.02), 4000, 4, link.ticks(1), 0, 65535, 0},
-                   wire::Response::kAnalogInState)
-            .values[2] == 2800);
-  CHECK(link.query(Command::kQueryThermocouple, {2, link.clock_in(0.02), link.ticks(1), 0, 0xffffff, 1},
-                   wire::Response::kThermocoupleResult)
-            .values[2] == 1000 * 128 * 32);
+  // The nozzle's relay and contactor, the bed, and the fuel.
+  CHECK(outputs_on() == 4);
+  CHECK(bench.process.has_flame());
+  bench.ports.freeze_host(2.1);
+  CHECK(outputs_on() == 0);
 }
 
 // MARVER_KLIPPER_HEX names an atmega2560 image of stock Klipper firmware, and MARVER_KLIPPER_JOB a sliced

@@ -38,12 +38,7 @@ class GpioBench : public Scratch {
     wait_for([&] { return std::filesystem::exists(*this / "gpio.sock"); });
   }
 
-  static void wait_for(const std::function<bool()>& condition) {
-    for (int tries = 0; !condition(); ++tries) {
-      REQUIRE(tries < 3000);
-      std::this_thread::sleep_for(std::chrono::milliseconds(10));
-    }
-  }
+  static void wait_for(const std::function<bool()>& condition) { REQUIRE(comes_about(condition)); }
 
   Child start(const std::string& job, const std::string& address = "{socket: ./gpio.sock}",
               const std::string& more = "") {

@@ -10,10 +10,14 @@ namespace marver::testing {
 
 struct AvrWorld {
   AvrWorld(Machine its_machine, const std::string& image)
-      : machine(std::move(its_machine)), mechanics(machine), ports(image, mechanics) {}
+      : machine(std::move(its_machine)),
+        mechanics(machine),
+        process(machine, mechanics),
+        ports(image, mechanics, process) {}
 
   Machine machine;
   SimMechanics mechanics;
+  SimProcess process;
   AvrPorts ports;
 };
 

@@ -26,6 +26,8 @@ enum Register : avr_io_addr_t {
   kSpiData = 0x4e,
   kAnalogLow = 0x78,
   kAnalogHigh = 0x79,
+  kAnalogControl = 0x7b,
+  kAnalogSelect = 0x7c,
   kTimerControl = 0x80,
   kCountLow = 0x84,
   kCountHigh = 0x85,
@@ -48,7 +50,8 @@ struct AvrPorts::Chip {
     std::optional<bool> driven{};
   };
 
-  AvrPorts* owner = nullptr;
+  SimProcess* process = nullptr;
+  std::uint16_t analog_reading = 0;
   avr_t* avr = nullptr;
   avr_timer_t* timer = nullptr;
   avr_cycle_count_t timer_start = 0;
@@ -147,12 +150,16 @@ struct AvrPorts::Chip {
   // simavr 1.6 lacks analog channels 8 to 15, where RAMPS has its thermistors.
   void attach_sensors() {
     for (const avr_io_addr_t address : {kAnalogLow, kAnalogHigh}) {
-      on_read(address, [](avr_t* /*avr*/, avr_io_addr_t at, void* self) {
-        return static_cast<std::uint8_t>(of(self).owner->analog_reading >> (at == kAnalogLow ? 0 : 8));
+      on_read(address, [](avr_t* core, avr_io_addr_t at, void* self) {
+        const std::string pin{'P', (core->data[kAnalogControl] & 8) != 0 ? 'K' : 'F',
+                              static_cast<char>('0' + (core->data[kAnalogSelect] & 7))};
+        if (at == kAnalogLow)
+          of(self).analog_reading = std::lround(1023 * of(self).process->read_analog(0, pin));
+        return static_cast<std::uint8_t>(of(self).analog_reading >> (at == kAnalogLow ? 0 : 8));
       });
     }
     on_write(kSpiData, [](avr_t* core, avr_io_addr_t at, std::uint8_t value, void* self) {
-      core->data[at] = of(self).owner->exchange_spi(value);
+      core->data[at] = of(self).process->exchange_spi(0, value);
       core->data[kSpiStatus] |= 0x80;
     });
     on_read(kSpiData, [](avr_t* core, avr_io_addr_t at, void* /*self*/) { return core->data[at]; });
@@ -171,6 +178,7 @@ struct AvrPorts::Chip {
             const bool level = (value & 1) != 0;
             if (std::exchange(*changed.level, level) != true && level && changed.on_pulse)
               changed.on_pulse(static_cast<double>(changed.chip->avr->cycle) / kHz);
+            changed.chip->process->note_pin_change(static_cast<double>(changed.chip->avr->cycle) / kHz);
           },
           &wire);
     }
@@ -203,6 +211,7 @@ struct AvrPorts::Chip {
         avr_raise_irq(serial(UART_IRQ_INPUT), to_chip.front());
         to_chip.pop_front();
       }
+      process->advance(static_cast<double>(avr->cycle) / kHz);
       drive_inputs();
       // A sleeping chip skips to its next timer, so one is set for the next byte.
       const avr_cycle_count_t slice = to_chip.empty() ? 5 * kCyclesPerByte : kCyclesPerByte;
@@ -232,13 +241,14 @@ struct AvrPorts::Chip {
   }
 };
 
-AvrPorts::AvrPorts(const std::string& hex_file, SimMechanics& mechanics) : chip_(std::make_unique<Chip>()) {
+AvrPorts::AvrPorts(const std::string& hex_file, SimMechanics& mechanics, SimProcess& process)
+    : chip_(std::make_unique<Chip>()) {
   std::uint32_t size = 0;
   std::uint32_t start = 0;
   const std::unique_ptr<std::uint8_t, decltype(&std::free)> code(
       read_ihex_file(hex_file.c_str(), &size, &start), std::free);
   if (!code) throw std::runtime_error("cannot read " + hex_file);
-  chip_->owner = this;
+  chip_->process = &process;
   avr_t* const avr = chip_->avr = avr_make_mcu_by_name("atmega2560");
   avr_init(avr);
   avr->frequency = static_cast<std::uint32_t>(kHz);

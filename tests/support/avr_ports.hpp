@@ -4,7 +4,7 @@
 #include <span>
 
 #include "io/link/ports.hpp"
-#include "io/sim/sim_mechanics.hpp"
+#include "io/sim/sim_process.hpp"
 
 namespace marver::testing {
 
@@ -12,7 +12,7 @@ namespace marver::testing {
 // clock, so a run is the same however busy this computer is.
 class AvrPorts final : public Ports {
  public:
-  AvrPorts(const std::string& hex_file, SimMechanics& mechanics);
+  AvrPorts(const std::string& hex_file, SimMechanics& mechanics, SimProcess& process);
   ~AvrPorts() override;
 
   [[nodiscard]] double now_s() const override;
@@ -23,9 +23,6 @@ class AvrPorts final : public Ports {
   void freeze_host(double seconds);
   // Traps the firmware's main loop in a jump to itself.
   void hang_main_loop();
-  // What the analog inputs read, and what answers on the SPI bus.
-  std::uint16_t analog_reading = 0;
-  std::function<std::uint8_t(std::uint8_t)> exchange_spi;
 
  private:
   struct Chip;

@@ -20,6 +20,14 @@ double seconds(const timeval& time) {
 
 }  // namespace
 
+bool comes_about(const std::function<bool()>& condition) {
+  for (int tries = 0; tries < 3000; ++tries) {
+    if (condition()) return true;
+    usleep(10'000);
+  }
+  return false;
+}
+
 std::string built_file(const std::string& name) {
   return std::filesystem::path(MARVER_BUILD_DIR) / name;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -49,6 +50,9 @@ class Scratch {
  private:
   std::filesystem::path folder_;
 };
+
+// Waits for up to half a minute of real time.
+bool comes_about(const std::function<bool()>& condition);
 
 std::string built_file(const std::string& name);
 inline std::string marver_program() {

@@ -1,0 +1,106 @@
+#include <nlohmann/json.hpp>
+
+#include "io/firing_file.hpp"
+#include "tests/support/fixtures.hpp"
+#include "tests/support/process.hpp"
+#include "tests/support/testing.hpp"
+
+namespace marver::testing {
+namespace {
+
+std::string glass_config(const std::string& name) {
+  return source_path("configs/" + name + ".yaml");
+}
+
+TEST_CASE("Both glass machines go from a shape and cold kilns to an annealed part", "[cli]") {
+  const Scratch scratch;
+  const std::string config = glass_config(GENERATE("g3dp", "g3dp2"));
+  const Finished shaped =
+      scratch.marver({"toolpath", config, "--radius", "60", "--top-radius", "55", "--lobes", "4",
+                      "--lobe-radius", "22", "--layers", "8", "-o", "job"});
+  CHECK(std::pair(shaped.status, shaped.err) == std::pair(0, std::string()));
+  const Finished done = scratch.marver(
+      {"run", config, "job", "--sim", "--strict", "--json", "--telemetry", "t.csv", "--report", "r.html"});
+  CAPTURE(done.err);
+  REQUIRE(done.status == 0);
+  const auto summary = nlohmann::json::parse(done.out);
+  CHECK(summary["duration_s"] > (6 + 11.1) * 3600);
+  CHECK(summary["bead_area_error"][0] > -0.01);
+  CHECK(summary["bead_area_error"][1] < 0.01);
+  const std::string telemetry = scratch.read("t.csv");
+  CHECK(
+      telemetry.starts_with("t,crucible.temp,crucible.target,crucible.power,nozzle.temp,nozzle.target,nozzle."
+                            "power,chamber.temp,chamber.target,chamber.power,"));
+  CHECK(telemetry.find("nan") == std::string::npos);
+  const std::string report = scratch.read("r.html");
+  for (const char* part : {"program melt is done", "program anneal is done", "Heater power",
+                           "Predicted wall width", "bead's area was"})
+    CHECK(report.find(part) != std::string::npos);
+  CHECK(report.find("nan") == std::string::npos);
+}
+
+TEST_CASE("A filament printer heats, prints and goes off", "[cli]") {
+  const Scratch scratch;
+  const Finished done =
+      scratch.marver({"run", glass_config("boards/filament-printer-ramps"),
+                      source_path("configs/jobs/filament-printer.gcode"), "--sim", "--telemetry", "t.csv"});
+  CHECK(std::pair(done.status, done.err) == std::pair(0, std::string()));
+  CHECK_THAT(scratch.read("t.csv"),
+             contains("t,hotend.temp,") && contains(",210.000,") && contains(",waiting,"));
+}
+
+TEST_CASE("A rehearsed fault fails the run, and the other kilns see their programs out", "[cli]") {
+  const Scratch scratch;
+  scratch.write("m.yaml", "include: " + glass_config("g3dp") +
+                              "\nsimulation: {faults: [{kind: stuck_relay, zone: nozzle, at: 900}]}");
+  scratch.write("job", "SET_ZONE ZONE=nozzle TARGET=300\nANNEAL\n");
+  const Finished done = scratch.marver({"run", "m.yaml", "job", "--sim", "--report", "r.html"});
+  CHECK(done.status == 1);
+  CHECK_THAT(done.err, contains("zone nozzle: its relay is stuck on"));
+  const std::string report = scratch.read("r.html");
+  CHECK(report.find("program anneal is done") != std::string::npos);
+  CHECK(report.find("The simulated run failed") != std::string::npos);
+}
+
+TEST_CASE("resume takes up a recent firing, and not an old one", "[cli]") {
+  const Scratch scratch;
+  CHECK_THAT(scratch.marver({"resume", glass_config("g3dp"), "--sim"}).err, contains("no saved firing"));
+  SavedFiring saved = read_firing(source_path("tests/process/firing-format-1.json"));
+  const bool is_recent = GENERATE(true, false);
+  saved.saved_unix_s = unix_time_s() - (is_recent ? 600 : 5 * 3600);
+  scratch.write("f", firing_json(saved));
+  const Finished done = scratch.marver({"resume", glass_config("g3dp"), "--sim", "--state", "f"});
+  CHECK(done.status == (is_recent ? 0 : 1));
+  CHECK_THAT(done.err, contains(is_recent ? "chamber: resumes from 20 C" : "is not resumed"));
+  CHECK(exists(scratch / "f") == !is_recent);
+}
+
+TEST_CASE("flow gives the figures, and calibrates from a sample", "[cli]") {
+  const Scratch scratch;
+  const auto flow = [&](std::vector<std::string> more) {
+    more.insert(more.begin(), {"flow", glass_config("g3dp"), "--json"});
+    return scratch.marver(more);
+  };
+  const auto plain = nlohmann::json::parse(flow({"--feed", "6.1"}).out);
+  CHECK(plain["flow_mm3_s"].get<double>() == about(254, 0.5));
+  CHECK(plain["bead_width_mm"].get<double>() == about(254.3 / 6.1 / 4.5 / 0.936, 0.01));
+  // 30 g in a minute is 213.7 mm3/s in the middle of that minute.
+  CHECK(nlohmann::json::parse(flow({"--weighed", "30", "--seconds", "60"}).out)["flow_mm3_s"].get<double>() ==
+        about(214.5, 0.1));
+  CHECK(flow({"--weighed", "30"}).status == 2);
+  CHECK(flow({"--temperature", "500"}).status == 2);
+  CHECK_THAT(scratch.marver({"flow", glass_config("mill")}).err, contains("has no 'glass' section"));
+}
+
+TEST_CASE("toolpath writes nothing for a part that does not fit, or a wrong call", "[cli]") {
+  const Scratch scratch;
+  CHECK_THAT(scratch.marver({"toolpath", glass_config("g3dp"), "--radius", "130", "-o", "job"}).err,
+             contains("leaves the travel"));
+  CHECK(scratch.marver({"toolpath", glass_config("g3dp"), "-o", "job"}).status == 2);
+  CHECK(scratch.marver({"toolpath", glass_config("g3dp"), "a.stl", "--radius", "30", "-o", "job"}).status ==
+        2);
+  CHECK_FALSE(exists(scratch / "job"));
+}
+
+}  // namespace
+}  // namespace marver::testing

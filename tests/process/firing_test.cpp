@@ -1,0 +1,119 @@
+#include <nlohmann/json.hpp>
+
+#include "io/firing_file.hpp"
+#include "tests/support/kiln_bench.hpp"
+#include "tests/support/process.hpp"
+#include "tests/support/testing.hpp"
+
+namespace marver::testing {
+namespace {
+
+struct LastFiring final : FiringStore {
+  void save(const Firing& firing) override { last = firing; }
+  std::optional<std::string> take_failure() override { return std::nullopt; }
+  Firing last;
+};
+
+// A host that is cut off this many hours into the anneal.
+Firing cut_off_after(double hours) {
+  LastFiring store;
+  KilnBench bench(example("g3dp2"), &store);
+  bench.run("SET_ZONE ZONE=nozzle TARGET=915\nRUN_PROGRAM ZONE=chamber NAME=anneal");
+  bench.pass(hours * 3600 - 20);
+  bench.run("SET_GAS MODE=burn\nG1 X10 F30");
+  const Scratch scratch;
+  FiringFile(scratch / "firing").save(store.last);
+  return read_firing(scratch / "firing").firing;
+}
+
+TEST_CASE("kiln-controller 98: a firing resumes by the stated rule, and gas and motion do not", "[process]") {
+  struct Case {
+    double cut_h;
+    double temp_c;
+    std::size_t segment;
+    double set_point_c;
+    double soaked_s;
+  };
+  // The soak starts after 1.92 h, and the cooling after 2.92 h.
+  const Case test =
+      GENERATE(Case{1, 150, 0, 150, 0}, Case{2.5, 479, 0, 480, 2100}, Case{2.5, 470, 0, 470, 2100},
+               Case{2.5, 400, 0, 400, 0}, Case{4.92, 429, 1, 430, 0}, Case{4.92, 420, 1, 420, 0},
+               Case{4.92, 380, 0, 380, 0}, Case{4.92, 460, 1, 460, 0});
+  CAPTURE(test.cut_h, test.temp_c);
+  const Firing firing = cut_off_after(test.cut_h);
+  KilnBench bench(
+      example("g3dp2", fmt::format("simulation: {{zones: {{chamber: {{start_temp: {}}}}}}}", test.temp_c)));
+  bench.controller.process().resume(firing);
+  bench.pass(1);
+  const Progress progress = bench.zone("chamber").schedule()->progress();
+  CHECK(progress.segment == test.segment);
+  CHECK(progress.set_point_c == about(test.set_point_c, 0.5));
+  CHECK(progress.soaked_s == about(test.soaked_s, 15));
+  CHECK(bench.zone("nozzle").set_point_c() == 800);
+  CHECK(bench.controller.process().crucible()->fill_mm() == 222);
+
+  CHECK(bench.seconds_until([&] { return bench.is_driving("fuel") || bench.last_step_s > 0; }, 3 * 3600) ==
+        kInfinity);
+  CHECK(bench.true_c("chamber") == about(bench.zone("chamber").set_point_c(), 1));
+  CHECK(bench.zone("chamber").schedule()->progress().segment >= (test.temp_c > 200 ? 1 : 0));
+}
+
+TEST_CASE("A hotend is never saved, and a firing that has ended leaves nothing to resume", "[process]") {
+  LastFiring store;
+  KilnBench printer(example("filament-printer"), &store);
+  printer.run("M109 S200");
+  CHECK(store.last.zones.empty());
+
+  KilnBench bench(example("g3dp"), &store);
+  bench.run("SET_ZONE ZONE=nozzle TARGET=100\nG4 S1");
+  CHECK(store.last.zones.size() == 1);
+  bench.controller.emergency_stop();
+  CHECK(store.last.zones.empty());
+}
+
+TEST_CASE("A firing in format 1 opens whole, and is written back the same", "[process]") {
+  const auto path = source_path("tests/process/firing-format-1.json");
+  const SavedFiring saved = read_firing(path);
+  CHECK(saved.firing ==
+        Firing{{{"chamber", {{"anneal", {{480, 0.0625, 3600}, {400, kInfinity, 60}}, true}, 1, 400, 12.5}}},
+               41.5});
+  CHECK(nlohmann::json::parse(firing_json(saved)) == nlohmann::json::parse(read_file(path)));
+}
+
+TEST_CASE("A damaged or later firing file is refused, and left as it is", "[process]") {
+  const Scratch scratch;
+  const std::string whole = read_file(source_path("tests/process/firing-format-1.json"));
+  for (std::size_t size = 0; size < whole.size() - 1; size += 7) {
+    scratch.write("f", whole.substr(0, size));
+    CHECK_THROWS_WITH(read_firing(scratch / "f"), contains("this is not a saved firing"));
+  }
+  nlohmann::json json = nlohmann::json::parse(whole);
+  json["zones"]["chamber"]["segment"] = 3;
+  scratch.write("f", json.dump());
+  CHECK_THROWS_WITH(read_firing(scratch / "f"), contains("segment must be from 0 to 2"));
+  scratch.write("f", R"({"format": 2})");
+  CHECK_THROWS_WITH(read_firing(scratch / "f"), contains("update marver"));
+  CHECK(scratch.read("f") == R"({"format": 2})");
+  CHECK_THROWS_WITH(FiringFile(scratch / "no/folder"), contains("cannot be written"));
+}
+
+TEST_CASE("A reader never sees half a firing, and a failed save is told", "[process]") {
+  const Scratch scratch;
+  Firing firing = read_firing(source_path("tests/process/firing-format-1.json")).firing;
+  std::filesystem::create_directory(scratch / "folder");
+  FiringFile file(scratch / "folder/f");
+  std::set<double> seen;
+  while (seen.size() < 30) {
+    firing.zones["chamber"].soaked_s += 1;
+    file.save(firing);
+    for (const auto& [name, progress] : read_firing(scratch / "folder/f").firing.zones)
+      seen.insert(progress.soaked_s);
+  }
+  std::filesystem::rename(scratch / "folder", scratch / "gone");
+  std::optional<std::string> failure;
+  for (; !failure; failure = file.take_failure()) file.save(firing);
+  CHECK_THAT(*failure, contains("cannot be written: No such file"));
+}
+
+}  // namespace
+}  // namespace marver::testing

@@ -1,0 +1,250 @@
+#include "tests/support/kiln_bench.hpp"
+#include "tests/support/testing.hpp"
+
+namespace marver::testing {
+namespace {
+
+constexpr std::size_t kChamber = 2;
+constexpr auto kSeparateKilnBoard = R"(
+boards: {kiln: {socket: /nowhere}}
+zones: {chamber: {sensors: [{type: k, pin: "kiln:P1"}], heater_pin: "kiln:P2", contactor_pin: "kiln:P3", door_pin: "kiln:P4"}})";
+
+TEST_CASE("Each fault of a kiln is found in its time, and stops that zone alone", "[process]") {
+  struct Case {
+    std::string machine;
+    FaultKind kind;
+    std::string cause;
+    double least_s;
+    double most_s;
+  };
+  const Case test = GENERATE(Case{"g3dp", FaultKind::kOpenSensor, "its sensor is open", 9, 11},
+                             Case{"g3dp", FaultKind::kWildSensor, "over-temperature", 2, 4},
+                             Case{"g3dp", FaultKind::kLooseSensor, "runaway", 300, 905},
+                             Case{"g3dp", FaultKind::kDeadHeater, "runaway", 900, 1100},
+                             Case{"g3dp", FaultKind::kStuckRelay, "its relay is stuck on", 300, 480},
+                             Case{"g3dp2", FaultKind::kLooseSensor, "its sensors disagree", 10, 12},
+                             Case{"g3dp2", FaultKind::kStuckRelay, "its relay is stuck on", 300, 480});
+  CAPTURE(test.machine, test.cause);
+  KilnBench bench(example(test.machine));
+  bench.run("SET_ZONE ZONE=nozzle TARGET=700");
+  bench.settle("chamber", 480);
+  bench.process.inject(test.kind, kChamber);
+  const double delay_s = bench.seconds_until([&] { return bench.zone("chamber").fault().has_value(); }, 2000);
+  CHECK(delay_s >= test.least_s);
+  CHECK(delay_s <= test.most_s);
+  CHECK_THAT(bench.told(), contains("zone chamber: " + test.cause) && contains("its contactor is open"));
+  CHECK(bench.seconds_until([&] { return !bench.is_driving("chamber contactor"); }, 1) < 0.4);
+  bench.run("SET_ZONE ZONE=chamber TARGET=480");
+  bench.pass(1800);
+  CHECK_FALSE((bench.is_driving("chamber heater") || bench.is_driving("chamber contactor")));
+  CHECK(bench.true_c("chamber") < 450);
+  CHECK(bench.true_c("nozzle") == about(700, 1));
+  // Nor does a board shut down over a sensor that stays open.
+  CHECK(bench.controller.fault() == std::nullopt);
+}
+
+TEST_CASE("A sensor that freezes is found, both on a climb and on a cooling ramp", "[process]") {
+  KilnBench bench;
+  bench.settle("chamber", 400);
+  bench.process.inject(FaultKind::kFrozenSensor, kChamber);
+  bench.run(GENERATE("SET_ZONE ZONE=chamber TARGET=480", "SET_ZONE ZONE=chamber TARGET=150 RATE=25"));
+  CHECK(bench.seconds_until([&] { return bench.zone("chamber").fault().has_value(); }, 900) ==
+        about(320, 25));
+  CHECK_THAT(bench.told(), contains("its sensor is frozen"));
+}
+
+TEST_CASE("Marlin 1061: a raised target is no runaway, and a frozen sensor is", "[process]") {
+  const bool is_frozen = GENERATE(false, true);
+  KilnBench bench(example("filament-printer"));
+  bench.run("M109 S120");
+  if (is_frozen) bench.process.inject(FaultKind::kFrozenSensor);
+  bench.run("M104 S230");
+  const double delay_s = bench.seconds_until([&] { return bench.zone("hotend").fault().has_value(); }, 900);
+  if (is_frozen) {
+    CHECK(delay_s == about(20, 1.5));
+    CHECK_THAT(bench.told(), contains("frozen") && contains("has no contactor"));
+  } else {
+    CHECK(bench.told() == "");
+    CHECK(bench.true_c("hotend") == about(230, 1));
+  }
+}
+
+TEST_CASE("A hotend's open sensor, loose sensor and stuck MOSFET are found within seconds", "[process]") {
+  const auto [kind, cause, most_s] =
+      GENERATE(table<FaultKind, std::string, double>({{FaultKind::kOpenSensor, "is open", 2.5},
+                                                      {FaultKind::kLooseSensor, "runaway", 21.5},
+                                                      {FaultKind::kStuckRelay, "stuck on", 32}}));
+  KilnBench bench(example("filament-printer"));
+  bench.settle("hotend", 200);
+  bench.process.inject(kind);
+  CHECK(bench.seconds_until([&] { return bench.zone("hotend").fault().has_value(); }, 100) < most_s);
+  CHECK_THAT(bench.told(), contains(cause));
+}
+
+TEST_CASE("Klipper 241: a kiln that gains a degree or two a minute raises no alarm", "[process]") {
+  KilnBench bench(example(
+      "g3dp",
+      "zones: {chamber: {heat_rate: 0.033}}\nsimulation: {zones: {chamber: {heat_capacity: 100000}}}"));
+  bench.settle("chamber", 480);
+  CHECK(bench.now_s() > 460 * 30);
+  CHECK(bench.told() == "");
+}
+
+TEST_CASE("A loose sensor is found under a power budget too", "[process]") {
+  KilnBench bench(example("g3dp", "heat: {power_budget: 2000}"));
+  bench.settle("chamber", 300);
+  bench.process.inject(FaultKind::kLooseSensor, kChamber);
+  CHECK(bench.seconds_until([&] { return bench.zone("chamber").fault().has_value(); }, 2000) < 905);
+}
+
+TEST_CASE("kiln-controller 97: one bad reading, an open door or a refill does not end a firing",
+          "[process]") {
+  KilnBench bench(GENERATE(true, false) ? example("g3dp") : wired_example("g3dp-ramps"));
+  bench.run("SET_ZONE ZONE=crucible TARGET=1040\nSET_ZONE ZONE=chamber TARGET=480\nWAIT_ZONE ZONE=crucible");
+  for (const FaultKind kind : {FaultKind::kOpenSensor, FaultKind::kWildSensor, FaultKind::kLooseSensor}) {
+    bench.process.inject(kind, kChamber, 0.45);
+    CHECK(bench.seconds_until([&] { return std::abs(*bench.zone("chamber").temp_c() - 480) > 1; }, 60) ==
+          kInfinity);
+  }
+  bench.process.inject(FaultKind::kOpenSensor, kChamber, 8);
+  bench.pass(60);
+  bench.process.inject(FaultKind::kOpenDoor, kChamber, 400);
+  bench.run("REFILL FILL=10\nREFILL MASS=2");
+  bench.pass(390);
+  CHECK(bench.true_c("chamber") < 350);
+  CHECK(bench.is_driving("chamber heater") != bench.zone("chamber").config().door.has_value());
+  bench.pass(3600);
+  CHECK(bench.told() == "");
+  CHECK(bench.true_c("chamber") == about(480, 1));
+  CHECK(bench.true_c("crucible") == about(1040, 1));
+}
+
+TEST_CASE("A door that shuts on a cooling kiln is no stuck relay", "[process]") {
+  KilnBench bench(example(
+      "g3dp", fmt::format("simulation: {{zones: {{chamber: {{sensor_lag: {}}}}}}}", GENERATE(12, 100))));
+  bench.process.kiln(kChamber).place(600);
+  bench.pass(GENERATE(10, 60));
+  bench.process.inject(FaultKind::kOpenDoor, kChamber, 200);
+  bench.pass(1500);
+  CHECK(bench.told() == "");
+}
+
+TEST_CASE("With one of two sensors open, the zone goes on, and says so", "[process]") {
+  KilnBench bench(example("g3dp2"));
+  bench.settle("chamber", 480);
+  bench.process.inject(FaultKind::kOpenSensor, kChamber, kInfinity, 1);
+  bench.pass(900);
+  CHECK(bench.told() == "chamber: its sensor 2 is open, so it goes on with the other alone\n");
+  CHECK(bench.true_c("chamber") == about(480, 1));
+  bench.process.inject(FaultKind::kOpenSensor, kChamber);
+  CHECK(bench.seconds_until([&] { return bench.zone("chamber").fault().has_value(); }, 60) < 11);
+}
+
+TEST_CASE("A zone's fault does to the job what its policy says, and puts fuel and hazards off", "[process]") {
+  const std::string policy = GENERATE("cancel", "hold", "continue");
+  KilnBench bench(example(
+      "g3dp2", "outputs: {laser: {number: 0, hazard: true}}\nzones: {chamber: {on_fault: " + policy + "}}"));
+  bench.after(15, [&] {
+    REQUIRE((bench.process.has_flame() && bench.is_on("laser")));
+    bench.process.inject(FaultKind::kWildSensor, kChamber, 20);
+  });
+  bench.after(26.5, [&] { CHECK_FALSE((bench.is_driving("fuel") || bench.is_on("laser"))); });
+  bench.after(50, [&] {
+    CHECK(bench.controller.state() == (policy == "hold"     ? Controller::State::kHeld
+                                       : policy == "cancel" ? Controller::State::kIdle
+                                                            : Controller::State::kRunning));
+    bench.controller.resume();
+  });
+  const auto outcome =
+      bench.run("SET_GAS MODE=burn\nM64 P0\nG1 X100 F100\nM64 P0\nSET_GAS MODE=burn\nG4 S20");
+  CHECK((outcome == Controller::Outcome::kCancelled) == (policy == "cancel"));
+  bench.pass(30);
+  CHECK_FALSE((bench.is_driving("fuel") || bench.is_on("laser")));
+  CHECK(bench.controller.is_homed());
+
+  CHECK_THROWS_WITH(bench.run("WAIT_ZONE ZONE=chamber"),
+                    contains("job:1: zone chamber: its sensors disagree"));
+  bench.controller.process().clear_faults();
+  bench.settle("chamber", 100);
+  CHECK(bench.true_c("chamber") == about(100, 1));
+}
+
+TEST_CASE("A motion fault, a lost board or a cancelled job leaves the kilns regulating", "[process]") {
+  struct Case {
+    void (*inject)(KilnBench&);
+    std::string cause;
+  };
+  const Case test = GENERATE(
+      Case{[](KilnBench& b) { b.controller.cancel(); }, "no fault"},
+      Case{[](KilnBench& b) { b.mechanics.force_input(b.machine.joint_in(kX).limit_switches[0], true); },
+           "limit switch"},
+      Case{[](KilnBench& b) { b.ports.freeze_host(1.4); }, "behind the machine"},
+      Case{[](KilnBench& b) { b.ports.freeze_host(20); }, "behind the machine"},
+      Case{[](KilnBench& b) { b.ports.reboot(0); }, "rebooted"},
+      Case{[](KilnBench& b) {
+             b.ports.set_plugged(0, false);
+             b.after(30, [&b] { b.ports.set_plugged(0, true); });
+           },
+           "board main"});
+  CAPTURE(test.cause);
+  KilnBench bench(wired_example("g3dp-ramps"));
+  bench.settle("chamber", 480);
+  bench.after(5, [&] { test.inject(bench); });
+  CHECK_THAT(
+      bench.fault_of(
+          "SET_ZONE ZONE=chamber TARGET=400 RATE=25\nG1 X200 F600\nSET_ZONE ZONE=chamber TARGET=0\nG1 X0"),
+      contains(test.cause));
+  const double stopped_s = bench.now_s();
+  bench.pass(3600);
+  CHECK(bench.true_c("chamber") == about(455, 4));
+  CHECK(bench.true_c("chamber") == about(bench.zone("chamber").set_point_c(), 1));
+  CHECK(bench.last_step_s < stopped_s + 1);
+  CHECK(bench.controller.is_homed() == (test.cause == "no fault"));
+}
+
+TEST_CASE("A kiln on a board of its own does not notice the loss of the motion board", "[process]") {
+  KilnBench bench(wired_example("g3dp-ramps", kSeparateKilnBoard));
+  bench.settle("chamber", 480);
+  bool has_dropped = false;
+  bench.ports.on_level = [&](double /*time_s*/, std::size_t /*board*/, const std::string& pin) {
+    has_dropped = has_dropped || pin == "P3";
+  };
+  const std::size_t main_board = bench.machine.joints[0].motors[0].step.board;
+  bench.after(5, [&] { bench.ports.set_plugged(main_board, false); });
+  CHECK_THAT(bench.fault_of("G1 X200 F600"), contains("board main"));
+  bench.pass(600);
+  bench.ports.set_plugged(main_board, true);
+  bench.controller.connect();
+  CHECK(bench.controller.home() == Controller::Outcome::kFinished);
+  CHECK_FALSE(has_dropped);
+  CHECK(bench.true_c("chamber") == about(480, 0.5));
+}
+
+TEST_CASE("An emergency stop turns the kilns off for good, even after a motion fault", "[process]") {
+  KilnBench bench(wired_example("g3dp-ramps"));
+  bench.run("SET_ZONE ZONE=chamber TARGET=480\nG4 S10");
+  if (GENERATE(false, true)) {
+    bench.mechanics.force_input(bench.machine.joint_in(kX).limit_switches[0], true);
+    CHECK_THAT(bench.fault_of("G0 X5"), contains("limit switch"));
+  }
+  REQUIRE(bench.is_driving("chamber heater"));
+  bench.mechanics.force_input(*bench.machine.emergency_stop, true);
+  CHECK(bench.seconds_until(
+            [&] { return !bench.is_driving("chamber heater") && !bench.is_driving("chamber contactor"); },
+            5) < 0.3);
+  bench.mechanics.force_input(*bench.machine.emergency_stop, false);
+  bench.pass(30);
+  bench.controller.connect();
+  CHECK(bench.seconds_until([&] { return bench.is_driving("chamber contactor"); }, 60) == kInfinity);
+}
+
+TEST_CASE("Heaters and contactors go off on the board when the host dies", "[process]") {
+  KilnBench bench;
+  bench.run("SET_ZONE ZONE=chamber TARGET=480\nG4 S10");
+  REQUIRE(bench.is_driving("chamber heater"));
+  bench.ports.freeze_host(3);
+  CHECK_FALSE((bench.is_driving("chamber heater") || bench.is_driving("chamber contactor")));
+}
+
+}  // namespace
+}  // namespace marver::testing

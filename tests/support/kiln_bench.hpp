@@ -1,0 +1,63 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include "engine/config/machine_loader.hpp"
+#include "tests/support/live_bench.hpp"
+
+namespace marver::testing {
+
+using FaultKind = SimulationConfig::FaultKind;
+
+// A file of configs/boards/, with the given keys overridden.
+inline Machine wired_example(const std::string& name, const std::string& overrides = "") {
+  return load_machine(
+      *open_text(source_path("configs/boards/test.yaml"), overrides + "\ninclude: " + name + ".yaml\n"));
+}
+
+// A simulated machine whose time passes in hours.
+class KilnBench : public SimBench {
+ public:
+  explicit KilnBench(Machine its_machine = example("g3dp"), FiringStore* store = nullptr)
+      : SimBench(std::move(its_machine), {}, store) {
+    rig.is_recording = false;
+    controller.idle(2);
+  }
+
+  [[nodiscard]] std::size_t index(const std::string& name) const {
+    return machine.heat.zone_named(name).value();
+  }
+  [[nodiscard]] const Zone& zone(const std::string& name) const {
+    return controller.process().zones()[index(name)];
+  }
+  // As the sensor's tip really is.
+  [[nodiscard]] double true_c(const std::string& name) { return process.kiln(index(name)).sensor_c(); }
+  [[nodiscard]] bool is_driving(const std::string& output) {
+    return mechanics.is_on(std::ranges::find(machine.process_outputs, output, &Output::name)->pin);
+  }
+  [[nodiscard]] std::string told() const {
+    std::string text;
+    for (const std::string& notice : notices) text += notice + "\n";
+    return text;
+  }
+
+  // Brings a zone to a steady temperature.
+  void settle(const std::string& name, double temp_c) {
+    run(fmt::format("SET_ZONE ZONE={0} TARGET={1} SOAK={2}\nWAIT_ZONE ZONE={0}", name, temp_c,
+                    6 * zone(name).config().protection.window_s));
+  }
+  void pass(double seconds) {
+    seconds_until([] { return false; }, seconds);
+  }
+  // Infinite if it does not come about in time.
+  double seconds_until(const std::function<bool()>& condition, double most_s) {
+    const double start_s = now_s();
+    while (!condition()) {
+      if (now_s() >= start_s + most_s) return kInfinity;
+      controller.tend(0.1);
+    }
+    return now_s() - start_s;
+  }
+};
+
+}  // namespace marver::testing
