@@ -22,7 +22,7 @@ gcode:
   retract_length: 0.8       # for G10 and G11
   retract_speed: 35
 
-# TUNE_ZONE measures pid, heat_rate and full_power_temp. These come from the simulator.
+# TUNE_ZONE measures pid, heat_rate and full_power_temp. These are chosen to suit the simulator.
 zones:
   hotend:                   # M104 and M109
     role: hotend

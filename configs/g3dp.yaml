@@ -19,7 +19,7 @@ axes:
 gcode:
   dialect: reprap           # its jobs were written for Repetier firmware: G4 P is in milliseconds
 
-# TUNE_ZONE measures pid, heat_rate and full_power_temp. These come from the simulator.
+# TUNE_ZONE measures pid, heat_rate and full_power_temp. These are chosen to suit the simulator.
 zones:
   crucible:
     power: 1800

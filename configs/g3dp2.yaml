@@ -33,7 +33,7 @@ axes:
   a: {rotary: true, shortest_rapids: true, steps_per_unit: 100, max_velocity: 180, max_acceleration: 720,
       max_jerk: 7200, escape_macro: ESCAPE}
 
-# TUNE_ZONE measures pid, heat_rate and full_power_temp. These come from the simulator.
+# TUNE_ZONE measures pid, heat_rate and full_power_temp. These are chosen to suit the simulator.
 zones:
   crucible:
     power: 6500

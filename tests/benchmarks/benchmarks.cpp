@@ -94,6 +94,18 @@ void run_a_day_of_turning(benchmark::State& state) {
   }
 }
 
+void simulate_an_anneal(benchmark::State& state) {
+  const Scratch scratch;
+  scratch.write("job", "ANNEAL");
+  while (state.KeepRunning()) {
+    const Finished done = succeeded(scratch.marver(
+        {"run", source_path("configs/g3dp.yaml"), "job", "--sim", "--json", "--telemetry", "t.csv"}));
+    state.SetIterationTime(done.cpu_s);
+    state.counters["firing_over_cpu"] =
+        nlohmann::json::parse(done.out)["duration_s"].get<double>() / done.cpu_s;
+  }
+}
+
 // In simavr, so the figure is the same on any computer.
 void find_top_step_rate(benchmark::State& state, const std::string& image) {
   while (state.KeepRunning()) {
@@ -141,6 +153,7 @@ int main(int argc, char** argv) {
   add("plan_ten_times_the_job", plan_ten_times_the_job);
   add("run_glass_in_real_time", run_glass_in_real_time);
   add("run_a_day_of_turning", run_a_day_of_turning);
+  add("simulate_an_anneal", simulate_an_anneal);
   add("check_against_rs274", check_against_rs274);
   benchmark::RegisterBenchmark("avr_top_step_rate", find_top_step_rate, built_file("marver-atmega2560.hex"))
       ->Iterations(1);

@@ -66,7 +66,9 @@ def null_modem():
 
 async def main():
     loops = {unit: Loop(unit) for unit in (1, 2)}
-    context = ModbusServerContext({unit: ModbusSlaveContext(hr=loop, zero_mode=True) for unit, loop in loops.items()}, False)
+    context = ModbusServerContext(
+        {unit: ModbusSlaveContext(hr=loop, zero_mode=True) for unit, loop in loops.items()}, False
+    )
     if TRANSPORT == "tcp":
         server = ModbusTcpServer(context, address=("127.0.0.1", 0))
         serving = asyncio.create_task(server.serve_forever())
