@@ -36,6 +36,7 @@ Progress progress_from(const nlohmann::json& json) {
       number_in(json, "segment", 0, static_cast<double>(progress.program.segments.size())));
   progress.set_point_c = number_in(json, "set_point_c", -100, 2000);
   progress.soaked_s = number_in(json, "soaked_s", 0, 1e9);
+  progress.untended_s = number_in(json, "untended_s", 0, 1e12);
   progress.program.name = printable(progress.program.name, 64);
   return progress;
 }
@@ -63,11 +64,10 @@ std::string firing_json(const SavedFiring& saved) {
       {"format", kFiringFormat}, {"saved_unix_s", saved.saved_unix_s}, {"zones", nlohmann::json::object()}};
   if (saved.firing.fill_mm) json["fill_mm"] = *saved.firing.fill_mm;
   for (const auto& [name, progress] : saved.firing.zones) {
-    nlohmann::json& zone = json["zones"][name] = {{"program", progress.program.name},
-                                                  {"ends_off", progress.program.ends_off},
-                                                  {"segment", progress.segment},
-                                                  {"set_point_c", progress.set_point_c},
-                                                  {"soaked_s", progress.soaked_s}};
+    nlohmann::json& zone =
+        json["zones"][name] = {{"program", progress.program.name}, {"ends_off", progress.program.ends_off},
+                               {"segment", progress.segment},      {"set_point_c", progress.set_point_c},
+                               {"soaked_s", progress.soaked_s},    {"untended_s", progress.untended_s}};
     for (const Segment& segment : progress.program.segments) {
       zone["segments"].push_back({{"target_c", segment.target_c}, {"soak_s", segment.soak_s}});
       if (std::isfinite(segment.rate_c_s)) zone["segments"].back()["rate_c_s"] = segment.rate_c_s;

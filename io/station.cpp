@@ -38,9 +38,22 @@ void Station::wait_for_temperatures() {
     while (!zone.temp_c() && !zone.fault() && now_s() < give_up_s) controller_.idle(0.1);
     // A bad sensor is its own zone's fault in due course, but a controller that never answers would be waited
     // for.
-    if (const std::string trouble = zone.trouble(); !trouble.empty())
-      throw MachineFault(fmt::format("zone {}: {}", zone.config().name, trouble));
+    if (zone.trouble().empty()) continue;
+    const std::string cause = fmt::format("zone {}: {}", zone.config().name, zone.trouble());
+    if (saved_.firing.zones.empty()) throw MachineFault(cause);
+    on_notice_(cause);
   }
+}
+
+std::optional<std::string> Station::confirm_zones_off() {
+  const double give_up_s = now_s() + kFirstReadingsS;
+  for (const Zone& zone : controller_.process().zones()) {
+    while (zone.may_still_heat() && now_s() < give_up_s) controller_.tend(0.1);
+    if (zone.may_still_heat())
+      return fmt::format("zone {} could not be turned off, and may still heat: cut its power",
+                         zone.config().name);
+  }
+  return std::nullopt;
 }
 
 void Station::start() {
@@ -49,6 +62,7 @@ void Station::start() {
   if (saved_.firing.zones.empty()) return;
   // A computer with no clock of its own may start in the past, which counts as no time.
   const double outage_s = unix_time_s() - saved_.saved_unix_s;
+  for (auto& [name, progress] : saved_.firing.zones) progress.untended_s += std::max(outage_s, 0.0);
   if (outage_s <= machine_.heat.resume_within_s) return controller_.process().resume(saved_.firing);
   on_notice_(fmt::format(
       "the saved firing was cut off {} ago, which is beyond heat.resume_within, so it is not resumed",

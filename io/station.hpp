@@ -19,6 +19,8 @@ class Station {
 
   // Connects, waits for every zone's temperature, and takes up a saved firing. Throws MachineFault.
   void start();
+  // Waits a while for the Watlows that were turned off, and names one that has not confirmed it.
+  std::optional<std::string> confirm_zones_off();
 
   [[nodiscard]] const Machine& machine() const { return machine_; }
   [[nodiscard]] Controller& controller() { return controller_; }

@@ -151,6 +151,9 @@ ZoneConfig read_zone(const ConfigNode& node) {
                   .protection = read_protection(node["protection"], role),
                   .on_fault = policies.at(node["on_fault"].text),
                   .resume_drop_c = node["resume_drop"].number,
+                  .resume_rate_c_s = role == ZoneRole::kKiln
+                                         ? node["resume_rate_per_hour"].number / kSecondsPerHour
+                                         : kInfinity,
                   .resume_ceiling_c = node.number_or("resume_ceiling", kInfinity)};
   if (zone.max_target_c >= max_temp_c) forbid(node, "max_target", "must be below max_temp");
   if (zone.cycle_s > kSlowestPwmS && zone.cycle_s < kFastestRelayS)

@@ -125,6 +125,8 @@ Option zones() {
               preset("15",
                      number("resume_drop", 1, 2000, "C",
                             "A zone that has lost more than this in a power cut repeats its last soak.")),
+              preset("240", number("resume_rate_per_hour", 0.01, 1e6, "C/h",
+                                   "How fast such a kiln is heated again, where its segment has no rate.")),
               temperature(
                   "resume_ceiling",
                   "After a power cut, a higher set point is lowered to this, so that a nozzle does not "

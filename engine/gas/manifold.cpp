@@ -60,6 +60,31 @@ Manifold::State Manifold::retry(const std::string& cause) {
   return State::kClosing;
 }
 
+Manifold::State Manifold::next_while_lighting(double elapsed_s, bool sees_flame, double flame_s) {
+  const bool wants_flame = mode_ == GasMode::kBurn;
+  if (state_ == State::kTrial) {
+    // A trial that is called off has let fuel out too.
+    if (!wants_flame) return flame_s > 0 ? State::kClosing : retry("the flame was not proved");
+    if (flame_s >= kProvingS) return State::kBurning;
+    return elapsed_s >= config_.trial_s - kDeadHostS ? retry("the burner did not light") : state_;
+  }
+  if (!wants_flame) return State::kClosing;
+  if (state_ == State::kPurge) return elapsed_s >= config_.purge_s ? State::kSparking : state_;
+  // A signal from before the fuel opens would prove nothing.
+  if (sees_flame) return retry("there is a flame signal before the fuel has opened");
+  return elapsed_s >= kChangeoverS ? State::kTrial : state_;
+}
+
+Manifold::State Manifold::next_while_burning(bool sees_flame) {
+  if (!sees_flame) return retry("the flame went out");
+  if (burnt_s_ >= config_.most_burn_s)
+    return lock_out(fmt::format("it has burnt for its max_burn_time of {:g} s", config_.most_burn_s));
+  if (mode_ == GasMode::kBurn) return state_;
+  failures_ = 0;
+  burnt_s_ = 0;
+  return State::kClosing;
+}
+
 Manifold::State Manifold::next_state(double elapsed_s, bool sees_flame, double flame_s) {
   const bool wants_flame = mode_ == GasMode::kBurn;
   if (!fault_ && !valves().fuel && flame_s > kProvingS && updated_s_ > last_fuel_s_ + kAfterburnS)
@@ -70,25 +95,11 @@ Manifold::State Manifold::next_state(double elapsed_s, bool sees_flame, double f
     case State::kAir:
       return mode_ == GasMode::kAir ? state_ : State::kClosing;
     case State::kPurge:
-      if (!wants_flame) return State::kClosing;
-      // A signal from before the fuel opens would prove nothing.
-      return elapsed_s >= config_.purge_s && !sees_flame ? State::kSparking : state_;
     case State::kSparking:
-      if (!wants_flame || sees_flame) return State::kClosing;
-      return elapsed_s >= kChangeoverS ? State::kTrial : state_;
     case State::kTrial:
-      // A trial that is called off has let fuel out too.
-      if (!wants_flame) return flame_s > 0 ? State::kClosing : retry("the flame was not proved");
-      if (flame_s >= kProvingS) return State::kBurning;
-      return elapsed_s >= config_.trial_s - kDeadHostS ? retry("the burner did not light") : state_;
+      return next_while_lighting(elapsed_s, sees_flame, flame_s);
     case State::kBurning:
-      if (!sees_flame) return retry("the flame went out");
-      if (burnt_s_ >= config_.most_burn_s)
-        return lock_out(fmt::format("it has burnt for its max_burn_time of {:g} s", config_.most_burn_s));
-      if (wants_flame) return state_;
-      failures_ = 0;
-      burnt_s_ = 0;
-      return State::kClosing;
+      return next_while_burning(sees_flame);
     case State::kClosing:
       return elapsed_s >= kChangeoverS ? State::kOff : state_;
     default:

@@ -40,6 +40,8 @@ class Manifold {
 
  private:
   [[nodiscard]] State next_state(double elapsed_s, bool sees_flame, double flame_s);
+  State next_while_lighting(double elapsed_s, bool sees_flame, double flame_s);
+  State next_while_burning(bool sees_flame);
   State retry(const std::string& cause);
   State lock_out(const std::string& cause);
 

@@ -11,7 +11,7 @@ constexpr double kHysteresisC = 0.25;
 // The first is the climb, and the next few settle the bias.
 constexpr int kSwings = 6;
 constexpr double kLeastClimbC = 30;
-constexpr double kMostCoolingS = 4 * kSecondsPerHour;
+constexpr double kLongestSwingS = 12 * kSecondsPerHour;
 
 }  // namespace
 
@@ -22,7 +22,7 @@ std::string Autotune::Result::yaml() const {
 }
 
 bool Autotune::has_stalled() const {
-  return cooling_s_ > kMostCoolingS;
+  return swing_.duration_s > kLongestSwingS;
 }
 
 void Autotune::time_climb(double temp_c, double given_share, double step_s) {
@@ -40,7 +40,6 @@ double Autotune::demand(double temp_c, double given_share, double step_s) {
   swing_ = {swing_.duration_s + step_s, swing_.heat_s + given_share * step_s,
             swing_.temp_c_s + temp_c * step_s, std::min(swing_.lowest_c, temp_c),
             std::max(swing_.highest_c, temp_c)};
-  cooling_s_ = is_heating_ ? 0 : cooling_s_ + step_s;
   if (is_heating_ && temp_c > target_c_ + kHysteresisC) is_heating_ = false;
   if (!is_heating_ && temp_c < target_c_ - kHysteresisC) end_swing();
   return is_heating_ ? bias_ + reach_ : bias_ - reach_;

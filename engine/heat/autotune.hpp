@@ -23,7 +23,7 @@ class Autotune {
 
   [[nodiscard]] double target_c() const { return target_c_; }
   [[nodiscard]] const std::optional<Result>& result() const { return result_; }
-  // The zone does not cool back to the target, so it cannot swing.
+  // The zone does not reach the target, or does not cool back to it.
   [[nodiscard]] bool has_stalled() const;
 
  private:
@@ -45,7 +45,6 @@ class Autotune {
   Swing swing_;
   int swings_ = 0;
   bool is_heating_ = true;
-  double cooling_s_ = 0;
   double bias_ = 0.5;
   double reach_ = 0.5;
   std::optional<Result> result_;

@@ -87,6 +87,7 @@ struct ZoneConfig {
   Protection protection;
   FaultPolicy on_fault = FaultPolicy::kCancel;
   double resume_drop_c = 0;
+  double resume_rate_c_s = kInfinity;
   double resume_ceiling_c = kInfinity;
 
   // Either these two, or a Watlow.

@@ -10,6 +10,7 @@ class RemoteZone {
   struct Status {
     SensorReading reading;
     double share = 0;
+    std::optional<std::string> refusal{};  // of what it was told
   };
 
   virtual ~RemoteZone() = default;
@@ -18,6 +19,8 @@ class RemoteZone {
   virtual void set_target(std::optional<double> set_point_c) = 0;
   // Empty if nothing has come since the last call.
   virtual std::optional<Status> take_status() = 0;
+  // It was told to go off, and has not confirmed it.
+  [[nodiscard]] virtual bool may_still_heat() const { return false; }
   // Why it cannot be reached; empty if it can.
   [[nodiscard]] virtual std::string trouble() const = 0;
 };

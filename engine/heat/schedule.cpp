@@ -67,9 +67,10 @@ void Schedule::cap(double most_c) {
   progress_.set_point_c = std::min(progress_.set_point_c, most_c);
 }
 
-void Schedule::resume(double temp_c, double most_drop_c) {
-  const auto& segments = progress_.program.segments;
-  if (temp_c < progress_.set_point_c - most_drop_c) {
+void Schedule::resume(double temp_c, const ZoneConfig& zone) {
+  progress_.untended_s = 0;
+  auto& segments = progress_.program.segments;
+  if (temp_c < progress_.set_point_c - zone.resume_drop_c) {
     const auto only_cools = [&](std::size_t i) {
       return i > 0 && segments[i].soak_s == 0 && segments[i].target_c < segments[i - 1].target_c;
     };
@@ -78,6 +79,8 @@ void Schedule::resume(double temp_c, double most_drop_c) {
     progress_.segment = std::min(progress_.segment, segments.size() - 1);
     while (is_under_way && only_cools(progress_.segment)) --progress_.segment;
     progress_.soaked_s = is_under_way ? 0 : segments.back().soak_s;
+    double& rate_c_s = segments[progress_.segment].rate_c_s;
+    if (std::isinf(rate_c_s)) rate_c_s = zone.resume_rate_c_s;
   }
   if (std::abs(temp_c - progress_.set_point_c) > tolerance_c_) progress_.set_point_c = temp_c;
   is_there_ = false;

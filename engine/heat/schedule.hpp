@@ -10,6 +10,7 @@ struct Progress {
   std::size_t segment = 0;  // the count of segments, once they are all done
   double set_point_c = 0;
   double soaked_s = 0;
+  double untended_s = 0;  // since it was last regulated
 
   bool operator==(const Progress&) const = default;
 };
@@ -23,7 +24,8 @@ class Schedule {
   // Returns true when it has just given up waiting for the zone to cool.
   bool advance(double temp_c, bool is_heater_off, double step_s);
   // After a time without control. docs/heat.md states the rule.
-  void resume(double temp_c, double most_drop_c);
+  void resume(double temp_c, const ZoneConfig& zone);
+  void pass_untended(double seconds) { progress_.untended_s += seconds; }
   // Lowers every target that is higher.
   void cap(double most_c);
 

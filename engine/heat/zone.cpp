@@ -7,6 +7,9 @@
 namespace marver {
 namespace {
 
+constexpr double kStarvedNoticeS = 1800;
+constexpr double kUnconfirmedNoticeS = 5;
+
 std::string segment_text(const Segment& segment) {
   std::string text = fmt::format("to {:g} C", segment.target_c);
   if (std::isfinite(segment.rate_c_s))
@@ -20,6 +23,7 @@ std::string segment_text(const Segment& segment) {
 Zone::Zone(const Machine& machine, std::size_t index, Hardware& hardware, RemoteZone* remote,
            EventListener on_event)
     : config_(machine.heat.zones[index]),
+      resume_within_s_(machine.heat.resume_within_s),
       on_event_(std::move(on_event)),
       wiring_(machine, config_, hardware, remote),
       thermometer_(config_.protection, std::max<std::size_t>(1, config_.sensors.size())),
@@ -33,24 +37,19 @@ void Zone::tell(EventKind kind, const std::string& text) const {
   on_event_(kind, fmt::format("{}: {}", config_.name, text));
 }
 
-bool Zone::is_barred() const {
-  if (fault_) tell(EventKind::kNotice, "it stays off until its fault is cleared");
-  return fault_.has_value();
-}
-
 void Zone::start(const HeatProgram& program) {
   if (program.segments.empty()) return turn_off();
-  if (is_barred()) return;
+  if (fault_) tell(EventKind::kNotice, "it stays off until its fault is cleared");
   // A ramp goes on from the set point if the zone is there, so that the change makes no bump.
   const bool is_tracking =
-      schedule_ && temp_c() && std::abs(*temp_c() - set_point_c()) <= config_.tolerance_c;
+      schedule_ && !is_interrupted_ && temp_c() && std::abs(*temp_c() - set_point_c()) <= config_.tolerance_c;
   const std::optional<double> from_c = is_tracking ? set_point_c() : temp_c();
   if (!schedule_) pid_.reset();
   autotune_.reset();
   schedule_.reset();
   starting_.reset();
   is_interrupted_ = false;
-  if (!from_c) {
+  if (!from_c || fault_) {
     starting_ = program;
     return;
   }
@@ -62,7 +61,7 @@ void Zone::start(const HeatProgram& program) {
 }
 
 void Zone::tune(double target_c) {
-  if (is_barred()) return;
+  if (fault_) return;
   starting_.reset();
   schedule_.reset();
   autotune_.emplace(target_c);
@@ -70,7 +69,6 @@ void Zone::tune(double target_c) {
 }
 
 void Zone::resume(Progress progress) {
-  if (is_barred()) return;
   schedule_.emplace(std::move(progress), config_.tolerance_c);
   schedule_->cap(std::min(config_.max_target_c, config_.resume_ceiling_c));
   is_interrupted_ = true;
@@ -89,6 +87,8 @@ void Zone::turn_off() {
 void Zone::clear_fault() {
   if (!fault_) return;
   fault_.reset();
+  // The operator is there, so the program goes on however long it has waited.
+  if (schedule_) schedule_->pass_untended(-schedule_->progress().untended_s);
   thermometer_.forget();
   guard_.forget();
 }
@@ -108,7 +108,11 @@ void Zone::fail(const std::string& cause) {
   const std::string_view state = config_.contactor
                                      ? "It is off, and its contactor is open"
                                      : "It is off, but has no contactor: cut its power if it goes on heating";
-  turn_off();
+  autotune_.reset();
+  is_interrupted_ = schedule_.has_value();
+  if (schedule_ && config_.on_fault == FaultPolicy::kCancel) schedule_->cap(config_.resume_ceiling_c);
+  share_ = 0;
+  wiring_.cut();
   fault_ = fmt::format("zone {}: {}. {}. Mend it, then clear the fault or start marver again.", config_.name,
                        cause, state);
   on_event_(EventKind::kFault, *fault_);
@@ -118,6 +122,7 @@ void Zone::supervise(bool is_under_gas, double step_s) {
   std::optional<std::string> cause = thermometer_.judge(share_, step_s);
   if (fault_) return;
   if (const auto warning = thermometer_.take_warning()) tell(EventKind::kNotice, *warning);
+  if (!cause) cause = wiring_.take_refusal();
   if (!cause && temp_c()) {
     // A remote controller that was found regulating has a set point that is not known here.
     const double set_point = config_.watlow && !is_on() && share_ > 0 ? *temp_c() : set_point_c();
@@ -127,32 +132,49 @@ void Zone::supervise(bool is_under_gas, double step_s) {
 }
 
 void Zone::take_up(double temp_c) {
+  if (schedule_->progress().untended_s > resume_within_s_) {
+    tell(EventKind::kNotice,
+         "it has been without control for longer than heat.resume_within, so it is not resumed");
+    return turn_off();
+  }
   is_interrupted_ = false;
   pid_.reset();
-  schedule_->resume(temp_c, config_.resume_drop_c);
+  schedule_->resume(temp_c, config_);
   tell(EventKind::kNotice,
        fmt::format("resumes from {:.0f} C, {}", temp_c, segment_text(schedule_->segment())));
 }
 
+void Zone::wait_out(const std::string& trouble, double step_s) {
+  if (schedule_ && !is_interrupted_) tell(EventKind::kNotice, trouble + "; its program waits");
+  interrupt();
+  // A remote controller holds its set point meanwhile, unless its contactor has opened.
+  if (schedule_ && (!config_.watlow || config_.contactor)) schedule_->pass_untended(step_s);
+}
+
 double Zone::demand(bool is_under_gas, double step_s) {
   is_regulating_ = false;
+  const double was_unconfirmed_s =
+      std::exchange(unconfirmed_s_, may_still_heat() ? unconfirmed_s_ + step_s : 0);
+  if (was_unconfirmed_s <= kUnconfirmedNoticeS && unconfirmed_s_ > kUnconfirmedNoticeS)
+    tell(EventKind::kNotice,
+         "its controller has not confirmed that it is off, and may still heat: cut its power");
   if (const std::string cause = wiring_.trouble(); !cause.empty()) {
-    if (schedule_ && !is_interrupted_) tell(EventKind::kNotice, cause + "; its program waits");
-    interrupt();
+    wait_out(cause, step_s);
     return 0;
   }
+  if (fault_ && schedule_) schedule_->pass_untended(step_s);
   wiring_.read(thermometer_);
   if (config_.watlow) share_ = wiring_.remote_share();
   supervise(is_under_gas, step_s);
   const std::optional<double> temp = temp_c();
-  if (temp && starting_) start(HeatProgram(*starting_));
+  if (temp && !fault_ && starting_) start(HeatProgram(*starting_));
+  if (temp && !fault_ && is_interrupted_ && schedule_) take_up(*temp);
   if (!temp || !is_on() || wiring_.is_door_open()) {
     wiring_.let_go();
     return config_.watlow ? share_ : 0;
   }
-  if (is_interrupted_ && schedule_) take_up(*temp);
   is_regulating_ = true;
-  return autotune_ ? follow_autotune(*temp, step_s) : follow_schedule(*temp, step_s);
+  return wanted_ = autotune_ ? follow_autotune(*temp, step_s) : follow_schedule(*temp, step_s);
 }
 
 double Zone::follow_schedule(double temp_c, double step_s) {
@@ -179,21 +201,29 @@ double Zone::follow_autotune(double temp_c, double step_s) {
   const double wanted = autotune_->demand(temp_c, share_, step_s);
   if (!autotune_->result() && !autotune_->has_stalled()) return wanted;
   tuning_ = autotune_->result();
-  tell(EventKind::kNotice,
-       tuning_ ? "tuned; put these in its section: " + tuning_->yaml()
-               : "tuning has failed, since it does not cool to the target; choose a higher one");
+  tell(EventKind::kNotice, tuning_ ? "tuned; put these in its section: " + tuning_->yaml()
+                                   : "tuning has failed, since it does not swing about that target");
   turn_off();
   return 0;
+}
+
+void Zone::watch_allowance(double step_s) {
+  const double was_starved_s = std::exchange(starved_s_, share_ < wanted_ ? starved_s_ + step_s : 0);
+  if (was_starved_s <= kStarvedNoticeS && starved_s_ > kStarvedNoticeS)
+    tell(EventKind::kNotice,
+         fmt::format("for half an hour the power budget has held it back, now to {:.0f} %", 100 * share_));
 }
 
 void Zone::heat(double share, double step_s) {
   if (!config_.watlow) share_ = is_regulating_ ? share : 0;
   if (!is_regulating_) return;
+  watch_allowance(step_s);
   if (schedule_) pid_.take_allowance(share, step_s);
   wiring_.drive(set_point_c(), share);
 }
 
 double Zone::set_point_c() const {
+  if (fault_) return 0;
   if (autotune_) return autotune_->target_c();
   if (starting_) return starting_->segments.front().target_c;
   return schedule_ ? schedule_->progress().set_point_c : 0;

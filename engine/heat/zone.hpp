@@ -15,7 +15,7 @@ class Zone {
   Zone(const Machine& machine, std::size_t index, Hardware& hardware, RemoteZone* remote,
        EventListener on_event);
 
-  // A zone with a fault ignores these three.
+  // A zone with a fault keeps its program for when that is cleared.
   void start(const HeatProgram& program);
   void tune(double target_c);
   // Takes up a firing that an earlier host saved.
@@ -33,11 +33,11 @@ class Zone {
   // 0 while it is off.
   [[nodiscard]] double set_point_c() const;
   [[nodiscard]] double share() const { return share_; }
-  [[nodiscard]] bool is_on() const { return schedule_ || autotune_ || starting_; }
+  [[nodiscard]] bool is_on() const { return !fault_ && (schedule_ || autotune_ || starting_); }
+  // Its own controller has been told to go off, and has not confirmed it.
+  [[nodiscard]] bool may_still_heat() const { return wiring_.may_still_heat(); }
   // A program or a tuning is under way, as opposed to a target being held.
-  [[nodiscard]] bool is_busy() const {
-    return autotune_ || starting_ || (schedule_ && !schedule_->is_done());
-  }
+  [[nodiscard]] bool is_busy() const { return is_on() && !(schedule_ && schedule_->is_done()); }
   [[nodiscard]] bool has_arrived() const { return !is_busy() && (!schedule_ || schedule_->has_arrived()); }
   [[nodiscard]] const Schedule* schedule() const { return schedule_ ? &*schedule_ : nullptr; }
   [[nodiscard]] const std::optional<std::string>& fault() const { return fault_; }
@@ -46,7 +46,8 @@ class Zone {
 
  private:
   void tell(EventKind kind, const std::string& text) const;
-  [[nodiscard]] bool is_barred() const;
+  void wait_out(const std::string& trouble, double step_s);
+  void watch_allowance(double step_s);
   void fail(const std::string& cause);
   void supervise(bool is_under_gas, double step_s);
   void take_up(double temp_c);
@@ -54,6 +55,7 @@ class Zone {
   double follow_autotune(double temp_c, double step_s);
 
   const ZoneConfig& config_;
+  double resume_within_s_;
   EventListener on_event_;
   ZoneWiring wiring_;
   Thermometer thermometer_;
@@ -67,7 +69,10 @@ class Zone {
 
   bool is_interrupted_ = false;
   bool is_regulating_ = false;  // in this step
+  double wanted_ = 0;
   double share_ = 0;
+  double starved_s_ = 0;
+  double unconfirmed_s_ = 0;
   std::optional<Autotune::Result> tuning_;
   std::optional<std::string> fault_;
 };

@@ -19,9 +19,12 @@ constexpr double kUnfadedShare = 0.7;
 
 bool ZoneGuard::has_run_away(const Observation& now, double step_s) {
   const Protection& protection = zone_.protection;
-  const bool is_pushing =
-      now.temp_c < now.set_point_c - zone_.tolerance_c &&
-      now.share >= std::min(kNearlyFullShare, zone_.holding_share(now.temp_c) + kSurplusShare);
+  // Where the losses are small, so is the doubt about them: less will do, if it should gain thrice the least.
+  const double holding = zone_.holding_share(now.temp_c);
+  const double surplus = std::min(
+      kSurplusShare, holding / 2 + 3 * protection.least_gain_c / (zone_.heat_rate_c_s * protection.window_s));
+  const bool is_pushing = now.temp_c < now.set_point_c - zone_.tolerance_c &&
+                          now.share >= std::min(kNearlyFullShare, holding + surplus);
   if (!is_pushing) {
     push_.reset();
     return false;

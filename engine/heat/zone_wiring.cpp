@@ -29,6 +29,7 @@ void ZoneWiring::read(Thermometer& thermometer) {
   if (const auto status = remote_ != nullptr ? remote_->take_status() : std::nullopt) {
     thermometer.add(0, status->reading);
     remote_share_ = status->share;
+    refusal_ = is_driven_ ? status->refusal : std::nullopt;
   }
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "engine/heat/remote_zone.hpp"
 #include "engine/live/hardware.hpp"
 
@@ -18,6 +20,10 @@ class ZoneWiring {
   void read(Thermometer& thermometer);
   // What a remote controller last said of its power.
   [[nodiscard]] double remote_share() const { return remote_share_; }
+  std::optional<std::string> take_refusal() { return std::exchange(refusal_, std::nullopt); }
+  [[nodiscard]] bool may_still_heat() const {
+    return remote_ != nullptr && !zone_.contactor && remote_->may_still_heat();
+  }
 
   void drive(double set_point_c, double share);
   // Opens the relay and the contactor. A remote controller goes on.
@@ -33,6 +39,7 @@ class ZoneWiring {
   Hardware& hardware_;
   RemoteZone* remote_;
   double remote_share_ = 0;
+  std::optional<std::string> refusal_;
   bool is_driven_ = false;
   double next_cycle_s_ = 0;
   double owed_s_ = 0;

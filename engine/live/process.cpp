@@ -169,7 +169,7 @@ void Process::resume(const Firing& firing) {
     }
   }
   if (crucible_ && firing.fill_mm) crucible_->refill({.fill_mm = firing.fill_mm});
-  saved_ = firing;
+  saved_ = this->firing();
 }
 
 void Process::clear_faults() {

@@ -13,6 +13,8 @@ constexpr double kKeyboardPeriodS = 0.05;
 constexpr int kLongestOrder = 100;
 
 volatile std::sig_atomic_t signals_received = 0;
+volatile std::sig_atomic_t is_hung_up = 0;
+volatile std::sig_atomic_t is_terminated = 0;
 
 }  // namespace
 
@@ -21,30 +23,39 @@ void tell(std::string_view text) {
 }
 
 bool Operator::was_signalled() {
-  return signals_received > 0;
+  return signals_received > 0 || is_hung_up != 0 || wants_exit();
+}
+
+bool Operator::wants_exit() {
+  return is_terminated != 0;
 }
 
 Operator::Operator(Controller& controller, bool is_present)
     : controller_(controller), is_present_(is_present), is_listening_(is_present) {
   for (const int signal : {SIGINT, SIGTERM, SIGHUP})
     std::signal(signal, [](int /*signal*/) { signals_received = signals_received + 1; });
-  // A terminal that closes can send two of these, and that is no reason to cool a kiln.
-  if (!controller.process().zones().empty())
-    std::signal(SIGHUP,
-                [](int /*signal*/) { signals_received = signals_received > 0 ? signals_received : 1; });
+  // Only an operator's two Ctrl-Cs are a reason to give a firing up.
+  if (!controller.process().zones().empty()) {
+    std::signal(SIGHUP, [](int /*signal*/) { is_hung_up = 1; });
+    std::signal(SIGTERM, [](int /*signal*/) { is_terminated = 1; });
+  }
   // Neither suspending nor a read from the background may freeze the host in the middle of a move.
   for (const int signal : {SIGTSTP, SIGTTIN, SIGTTOU, SIGPIPE}) std::signal(signal, SIG_IGN);
 }
 
 void Operator::serve(double now_s) {
-  if (signals_received > 0) controller_.cancel();
+  if (was_signalled()) controller_.cancel();
   if (signals_received > 1 && !std::exchange(has_stopped_, true)) controller_.emergency_stop();
   if (!is_present_ && controller_.state() == Controller::State::kHeld) controller_.resume();
   if (!is_listening_ || now_s < next_look_s_) return;
   next_look_s_ = now_s + kKeyboardPeriodS;
   for (pollfd input{STDIN_FILENO, POLLIN, 0}; is_listening_ && poll(&input, 1, 0) > 0;) {
     char c = 0;
-    is_listening_ = read(STDIN_FILENO, &c, 1) == 1;
+    if (read(STDIN_FILENO, &c, 1) != 1) {
+      // A terminal has more to say after a Ctrl-D, or once the job is in the foreground again.
+      is_listening_ = isatty(STDIN_FILENO) != 0;
+      return;
+    }
     if (c == '\n' || ++length_ > kLongestOrder) {
       obey(line_);
       line_.clear();

@@ -14,6 +14,8 @@ class Operator {
 
   void serve(double now_s);
   [[nodiscard]] static bool was_signalled();
+  // SIGTERM, on a machine with zones: the computer may be shutting down, so the firing is left saved.
+  [[nodiscard]] static bool wants_exit();
 
  private:
   void obey(const std::string& order);

@@ -45,6 +45,7 @@ void Shift::notify(const std::string& text) {
 // In virtual time nobody would end a plain hold, so there it is the programs that count.
 bool Shift::has_firing() const {
   const auto& zones = station_.controller().process().zones();
+  if (Operator::wants_exit()) return false;
   if (settings_.world != Station::World::kSimulated) return std::ranges::any_of(zones, &Zone::is_on);
   return !Operator::was_signalled() && std::ranges::any_of(zones, &Zone::is_busy);
 }
@@ -76,6 +77,9 @@ Shift::Result Shift::work(const std::function<bool(Controller&)>& job) {
     if (has_firing()) notify(*result.fault);
   }
   see_firing_out();
+  if (const auto failure = station_.confirm_zones_off()) result.fault = failure;
+  if (Operator::wants_exit() && controller.process().is_heating())
+    result.fault = "terminated in a firing; 'marver resume' takes it up";
   if (!result.fault) result.fault = controller.fault() ? controller.fault() : controller.process().fault();
   result.is_finished = result.is_finished && !result.fault;
   result.duration_s = station_.now_s() - start_s;

@@ -38,7 +38,9 @@ void ModbusLine::address_unit(int unit) {
 // It starts afresh after any failure, so that a late answer cannot pass for that to the next question.
 void ModbusLine::check(int result, int address) {
   if (result >= 0) return;
-  const std::string cause = fmt::format("register {} on {}: {}", address, name_, modbus_strerror(errno));
+  const int error = errno;
+  const std::string cause = fmt::format("register {} on {}: {}", address, name_, modbus_strerror(error));
+  if (error >= EMBXILFUN && error <= EMBXILVAL) throw ModbusRefusal(cause);
   modbus_close(context_->handle.get());
   is_open_ = false;
   throw ModbusError(cause);

@@ -14,6 +14,12 @@ class ModbusError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// The device has answered, with an exception.
+class ModbusRefusal : public ModbusError {
+ public:
+  using ModbusError::ModbusError;
+};
+
 // Holding registers over RTU or TCP. Each call waits for its answer, and connects if need be. Throws
 // ModbusError.
 class ModbusLine {

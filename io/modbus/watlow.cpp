@@ -24,13 +24,15 @@ constexpr double kLeastSetPointChangeC = 0.05;
 // An EEPROM lasts a million writes. At this pace that is two years of ramps; a step is written at once.
 constexpr double kEepromPeriodS = 60;
 constexpr double kSetPointStepC = 10;
-constexpr int kFailuresUntilTrouble = 3;
+// One lost answer is no trouble.
+constexpr std::chrono::seconds kLongestSilence{4};
 
 }  // namespace
 
 void WatlowLoop::set_target(std::optional<double> set_point_c) {
   const std::scoped_lock lock(mutex_);
   is_ours_ = true;
+  is_known_off_ = is_known_off_ && !set_point_c;
   target_c_ = set_point_c;
 }
 
@@ -41,7 +43,13 @@ std::optional<RemoteZone::Status> WatlowLoop::take_status() {
 
 std::string WatlowLoop::trouble() const {
   const std::scoped_lock lock(mutex_);
-  return trouble_;
+  if (answered_ && std::chrono::steady_clock::now() < *answered_ + kLongestSilence) return "";
+  return trouble_.empty() ? "its controller does not answer" : trouble_;
+}
+
+bool WatlowLoop::may_still_heat() const {
+  const std::scoped_lock lock(mutex_);
+  return is_ours_ && !target_c_ && !is_known_off_;
 }
 
 std::uint16_t WatlowLoop::read_word(ModbusLine& line, int address) const {
@@ -98,33 +106,37 @@ RemoteZone::Status WatlowLoop::read_status(ModbusLine& line) const {
   return {{in_celsius(value)}, std::clamp(percent / 100, 0.0, 1.0)};
 }
 
-void WatlowLoop::keep_in_ram(ModbusLine& line) const {
+bool WatlowLoop::keep_in_ram(ModbusLine& line) const {
   const std::optional<int>& save = config_.registers.save;
-  if (!save || read_word(line, *save) == kNo) return;
+  if (!save || read_word(line, *save) == kNo) return true;
   write_word(line, *save, kNo);
-  if (read_word(line, *save) != kNo)
-    throw ModbusError("it will not keep writes out of its EEPROM; set keep_in_ram to false");
+  return read_word(line, *save) == kNo;
 }
 
 // It goes by what the controller holds, and not by what was last sent, which a power cut there would lose.
-void WatlowLoop::write_target(ModbusLine& line, std::optional<double> target_c, double now_s) {
+std::optional<std::string> WatlowLoop::write_target(ModbusLine& line, std::optional<double> target_c,
+                                                    double now_s) {
   const std::uint16_t mode = read_word(line, config_.registers.control_mode);
   if (!target_c) {
     if (mode != kOff) write_word(line, config_.registers.control_mode, kOff);
-    return;
+    const std::scoped_lock lock(mutex_);
+    is_known_off_ = mode == kOff && !target_c_;
+    return std::nullopt;
   }
   const double error_c = std::abs(in_celsius(read_float(line, config_.registers.set_point)) - *target_c);
   const bool may_write = config_.registers.save || now_s >= written_s_ + kEepromPeriodS;
   if (!(error_c < kLeastSetPointChangeC) && (may_write || !(error_c < kSetPointStepC))) {
-    keep_in_ram(line);
+    if (!keep_in_ram(line))
+      return "its controller will not keep writes out of its EEPROM; set keep_in_ram to false";
     write_float(line, config_.registers.set_point, is_fahrenheit_ ? *target_c * 1.8 + 32 : *target_c);
     written_s_ = now_s;
     const double taken_c = in_celsius(read_float(line, config_.registers.set_point));
     if (!(std::abs(taken_c - *target_c) < 1))
-      throw ModbusError(fmt::format("it takes a set point of {:g} C as {:g} C; check its set point range",
-                                    *target_c, taken_c));
+      return fmt::format("its controller takes a set point of {:g} C as {:g} C; check its range", *target_c,
+                         taken_c);
   }
   if (mode != kAuto) write_word(line, config_.registers.control_mode, kAuto);
+  return std::nullopt;
 }
 
 void WatlowLoop::exchange(ModbusLine& line, double now_s) {
@@ -135,16 +147,19 @@ void WatlowLoop::exchange(ModbusLine& line, double now_s) {
     // Going off must not depend on anything else being right.
     if (is_ours && !target_c) write_target(line, target_c, now_s);
     read_degrees(line);
-    const Status status = read_status(line);
-    if (target_c) write_target(line, target_c, now_s);
-    failures_ = 0;
+    Status status = read_status(line);
+    try {
+      if (target_c) status.refusal = write_target(line, target_c, now_s);
+    } catch (const ModbusRefusal& refusal) {
+      status.refusal = fmt::format("its controller refuses {}", refusal.what());
+    }
     lock.lock();
     status_ = status;
+    answered_ = std::chrono::steady_clock::now();
     trouble_.clear();
   } catch (const ModbusError& error) {
     lock.lock();
-    if (++failures_ >= kFailuresUntilTrouble || !trouble_.empty())
-      trouble_ = fmt::format("its controller cannot be used: {}", error.what());
+    trouble_ = fmt::format("its controller cannot be used: {}", error.what());
   }
 }
 

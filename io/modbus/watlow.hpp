@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <mutex>
 
 #include "engine/heat/remote_zone.hpp"
@@ -14,6 +15,7 @@ class WatlowLoop final : public RemoteZone {
 
   void set_target(std::optional<double> set_point_c) override;
   std::optional<Status> take_status() override;
+  [[nodiscard]] bool may_still_heat() const override;
   [[nodiscard]] std::string trouble() const override;
 
   // Reads the loop, and writes whatever differs from what is wanted.
@@ -28,16 +30,18 @@ class WatlowLoop final : public RemoteZone {
 
   void read_degrees(ModbusLine& line);
   Status read_status(ModbusLine& line) const;
-  void write_target(ModbusLine& line, std::optional<double> target_c, double now_s);
-  void keep_in_ram(ModbusLine& line) const;
+  // Returns what it has refused.
+  std::optional<std::string> write_target(ModbusLine& line, std::optional<double> target_c, double now_s);
+  bool keep_in_ram(ModbusLine& line) const;
 
   const WatlowConfig& config_;
   bool is_fahrenheit_ = true;
   double written_s_ = -kInfinity;
-  int failures_ = 0;
 
   mutable std::mutex mutex_;  // for what follows
+  std::optional<std::chrono::steady_clock::time_point> answered_;
   bool is_ours_ = false;
+  bool is_known_off_ = false;
   std::optional<double> target_c_;
   std::optional<Status> status_;
   std::string trouble_ = "its controller has not answered yet";

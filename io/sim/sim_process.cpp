@@ -19,7 +19,7 @@ SimProcess::SimProcess(const Machine& machine, SimMechanics& mechanics)
   for (const Output& output : machine.process_outputs)
     lines_.push_back({&mechanics.level(output.pin.board, output.pin.name), output.pin.is_inverted});
   for (std::size_t zone = 0; zone < machine.heat.zones.size(); ++zone) {
-    zones_.push_back({SimKiln(machine.simulation.zones[zone], machine.simulation.ambient_c)});
+    zones_.emplace_back(machine.simulation.zones[zone], machine.simulation.ambient_c);
     zones_.back().last_read_c.fill(zones_.back().kiln.sensor_c());
     for (std::size_t place = 0; const std::size_t index : machine.heat.zones[zone].sensors) {
       const Sensor& sensor = machine.heat.sensors[index];

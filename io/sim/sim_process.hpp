@@ -64,8 +64,10 @@ class SimProcess {
     double integral = 0;
   };
   struct SimZone {
+    SimZone(const SimulationConfig::Zone& model, double ambient_c) : kiln(model, ambient_c) {}
+
     SimKiln kiln;
-    Watlow watlow{};
+    Watlow watlow;
     std::array<double, 2> last_read_c{};
   };
 

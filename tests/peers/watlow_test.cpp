@@ -90,18 +90,27 @@ TEST_CASE("A Watlow's open sensor, wrong settings and silence each have their me
     WatlowLoop loop(config);
     loop.set_target(500);
     loop.exchange(line, 0);
-    return loop.trouble() + std::string(loop.take_status().value_or(RemoteZone::Status()).reading.defect);
+    const RemoteZone::Status status = loop.take_status().value_or(RemoteZone::Status());
+    return loop.trouble() + std::string(status.reading.defect) + status.refusal.value_or("");
   };
   CHECK_THAT(trouble_with("word_order: high_first"), contains("check word_order"));
   CHECK_THAT(trouble_with("registers: {degrees: 7}"), contains("neither Fahrenheit nor Celsius"));
   CHECK_THAT(trouble_with("registers: {power: 5000}"),
              contains("register 5000") && contains("Illegal data address"));
   CHECK(bench.writes() == "");
+  CHECK_THAT(trouble_with("registers: {set_point: 5000}"), contains("its controller refuses register 5000"));
   bench.poke("1 362 65");
   CHECK(trouble_with("") == "is open");
   bench.server.signal(SIGKILL);
   bench.server.wait();
   CHECK_THAT(trouble_with(""), contains("cannot be opened"));
+
+  const WatlowConfig config = bench.config();
+  ModbusLine line(config);
+  WatlowLoop loop(config);
+  loop.set_target(std::nullopt);
+  loop.exchange(line, 0);
+  CHECK(loop.may_still_heat());
 }
 
 TEST_CASE("A host that is killed in a firing leaves it to the Watlow, and resume finishes it", "[peers]") {
@@ -126,7 +135,7 @@ zones: {{kiln: {}, other: {}}})",
     }));
     // The terminal's closing does not end it.
     host.signal(SIGHUP);
-    host.signal(SIGKILL);
+    host.signal(GENERATE(SIGKILL, SIGTERM));
     CHECK_THAT(host.wait().err, contains("The kilns go on"));
   }
   const Finished done = bench.marver({"resume", "m.yaml"});

@@ -49,13 +49,26 @@ TEST_CASE("kiln-controller 98: a firing resumes by the stated rule, and gas and 
   CHECK(progress.segment == test.segment);
   CHECK(progress.set_point_c == about(test.set_point_c, 0.5));
   CHECK(progress.soaked_s == about(test.soaked_s, 15));
-  CHECK(bench.zone("nozzle").set_point_c() == 800);
+  CHECK(bench.zone("nozzle").schedule()->segment().target_c == 800);
   CHECK(bench.controller.process().crucible()->fill_mm() == 222);
 
   CHECK(bench.seconds_until([&] { return bench.is_driving("fuel") || bench.last_step_s > 0; }, 3 * 3600) ==
         kInfinity);
   CHECK(bench.true_c("chamber") == about(bench.zone("chamber").set_point_c(), 1));
   CHECK(bench.zone("chamber").schedule()->progress().segment >= (test.temp_c > 200 ? 1 : 0));
+}
+
+TEST_CASE("A part that has cooled is not heated again at full power, and a stranger's firing is left alone",
+          "[process]") {
+  LastFiring store;
+  store.last = {{{"oven", {{"", {{480, kInfinity, 3600}}}, 0, 480, 0}}}};
+  KilnBench bench(example("g3dp", "simulation: {zones: {chamber: {start_temp: 200}}}"), &store);
+  bench.controller.process().resume(store.last);
+  bench.pass(30);
+  REQUIRE(store.last.zones.contains("oven"));
+  bench.controller.process().resume({{{"chamber", store.last.zones["oven"]}}});
+  bench.pass(1800);
+  CHECK(bench.true_c("chamber") == about(320, 3));
 }
 
 TEST_CASE("A hotend is never saved, and a firing that has ended leaves nothing to resume", "[process]") {
@@ -74,9 +87,10 @@ TEST_CASE("A hotend is never saved, and a firing that has ended leaves nothing t
 TEST_CASE("A firing in format 1 opens whole, and is written back the same", "[process]") {
   const auto path = source_path("tests/process/firing-format-1.json");
   const SavedFiring saved = read_firing(path);
-  CHECK(saved.firing ==
-        Firing{{{"chamber", {{"anneal", {{480, 0.0625, 3600}, {400, kInfinity, 60}}, true}, 1, 400, 12.5}}},
-               41.5});
+  CHECK(
+      saved.firing ==
+      Firing{{{"chamber", {{"anneal", {{480, 0.0625, 3600}, {400, kInfinity, 60}}, true}, 1, 400, 12.5, 30}}},
+             41.5});
   CHECK(nlohmann::json::parse(firing_json(saved)) == nlohmann::json::parse(read_file(path)));
 }
 

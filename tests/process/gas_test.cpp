@@ -96,6 +96,16 @@ TEST_CASE("A flame signal with the fuel shut locks out before any fuel flows", "
   CHECK_THAT(bench.sequence(), !contains("F"));
 }
 
+TEST_CASE("A flame sensor that sees the spark ends in lockout", "[process]") {
+  GasBench bench;
+  bench.ports.on_level = [&](double /*time_s*/, std::size_t /*board*/, const std::string& /*pin*/) {
+    bench.mechanics.force_input(bench.machine.gas->flame, bench.is_driving("igniter"));
+  };
+  CHECK(bench.run("SET_GAS MODE=burn\nWAIT_FLAME") == Controller::Outcome::kCancelled);
+  CHECK_THAT(bench.told(), contains("before the fuel has opened, on try 3 of 3"));
+  CHECK_THAT(bench.sequence(), !contains("F"));
+}
+
 TEST_CASE("The maximum burn time holds, however often the burner is asked for", "[process]") {
   GasBench bench("gas: {max_burn_time: 30}");
   CHECK(bench.run("o1 repeat [20]\nSET_GAS MODE=burn\nG4 S5\no1 endrepeat") ==

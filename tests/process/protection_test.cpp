@@ -91,8 +91,8 @@ TEST_CASE("Klipper 241: a kiln that gains a degree or two a minute raises no ala
 }
 
 TEST_CASE("A loose sensor is found under a power budget too", "[process]") {
-  KilnBench bench(example("g3dp", "heat: {power_budget: 2000}"));
-  bench.settle("chamber", 300);
+  KilnBench bench(example("g3dp", GENERATE("heat: {power_budget: 2000}", "heat: {power_budget: 800}")));
+  bench.settle("chamber", 200);
   bench.process.inject(FaultKind::kLooseSensor, kChamber);
   CHECK(bench.seconds_until([&] { return bench.zone("chamber").fault().has_value(); }, 2000) < 905);
 }
@@ -167,6 +167,31 @@ TEST_CASE("A zone's fault does to the job what its policy says, and puts fuel an
   bench.controller.process().clear_faults();
   bench.settle("chamber", 100);
   CHECK(bench.true_c("chamber") == about(100, 1));
+}
+
+TEST_CASE("A program goes on once its zone's fault is cleared, and a wait for it does not pass early",
+          "[process]") {
+  KilnBench bench(example("g3dp", "zones: {chamber: {on_fault: hold}}"));
+  bench.after(100, [&] { bench.process.inject(FaultKind::kOpenSensor, kChamber, 15); });
+  bench.after(200, [&] {
+    CHECK(bench.controller.process().firing().zones.at("chamber").untended_s == about(90, 2));
+    bench.controller.process().clear_faults();
+    bench.controller.resume();
+  });
+  CHECK(bench.run("SOAK TEMP=300 SECONDS=600") == Controller::Outcome::kFinished);
+  CHECK(bench.true_c("chamber") == about(300, 1));
+}
+
+TEST_CASE("Kilns whose board was down for too long stay off, and a starved one says so", "[process]") {
+  KilnBench bench(example("g3dp", "heat: {resume_within: 600, power_budget: 500}"));
+  bench.run("SET_ZONE ZONE=chamber TARGET=480");
+  bench.pass(1900);
+  CHECK_THAT(bench.told(), contains("the power budget has held it back, now to 15 %"));
+  bench.ports.set_plugged(0, false);
+  bench.pass(700);
+  bench.ports.set_plugged(0, true);
+  CHECK(bench.seconds_until([&] { return bench.is_driving("chamber contactor"); }, 60) == kInfinity);
+  CHECK_THAT(bench.told(), contains("so it is not resumed"));
 }
 
 TEST_CASE("A motion fault, a lost board or a cancelled job leaves the kilns regulating", "[process]") {
