@@ -3,7 +3,7 @@ CMAKE_FLAGS ?=
 FUZZ_SECONDS ?= 600
 LONG_RUNS ?= 20000
 
-.PHONY: build firmware demo test test-build long-test peer-test sanitize lint format bench fuzz clean
+.PHONY: build firmware demo test test-build client-test long-test peer-test sanitize lint format bench fuzz clean
 
 build:
 	@scripts/install-packages build
@@ -25,6 +25,13 @@ test-build:
 
 test: test-build
 	ctest --test-dir build --output-on-failure --parallel $$(nproc)
+
+client-test: build
+	@scripts/install-packages clients
+	scripts/python-env clients
+	test -e build/node/cncjs/node_modules/cncjs/bin/cncjs || \
+	  npm install --prefix build/node/cncjs --ignore-scripts --no-audit --no-fund --loglevel=error cncjs@1.11.5
+	/usr/bin/python3 -B -m unittest discover --start-directory tests/clients --verbose
 
 long-test: test-build
 	RC_PARAMS="max_success=$(LONG_RUNS)" build/marver_tests "[properties],[kinematics],[boards],[gas],Runs hold*,Holds and*"

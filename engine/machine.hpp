@@ -104,6 +104,14 @@ struct Machine {
     return index < outputs.size() ? outputs[index] : process_outputs[index - outputs.size()];
   }
 
+  // Fans share a role, and are told apart by how many come before.
+  [[nodiscard]] std::optional<std::size_t> output_with(OutputRole role, int skipped = 0) const {
+    for (std::size_t i = 0; i < outputs.size(); ++i) {
+      if (outputs[i].role == role && skipped-- == 0) return i;
+    }
+    return std::nullopt;
+  }
+
   // The joints that turn when this axis alone moves: both belts of a CoreXY.
   [[nodiscard]] bool axis_drives(int axis_slot, const Joint& joint) const {
     if (!motion.kinematics->is_linear()) return joint.slot == axis_slot;

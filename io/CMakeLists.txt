@@ -1,6 +1,6 @@
 marver_layer(io EXCEPT cli)
 target_link_libraries(marver_io PUBLIC marver_engine marver_boards nlohmann_json::nlohmann_json Threads::Threads
-                      PRIVATE Boost::headers PkgConfig::MODBUS)
+                      Boost::headers PRIVATE PkgConfig::MODBUS)
 set_source_files_properties(link/serial_setup.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 file(GLOB embedded CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.yaml report/*.css)
@@ -18,4 +18,4 @@ add_executable(marver ${commands})
 target_link_libraries(marver PRIVATE marver_io CLI11::CLI11)
 target_precompile_headers(marver PRIVATE ${MARVER_COMMON_HEADERS} <nlohmann/json.hpp>)
 set_source_files_properties(cli/main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON) # CLI11 is slow to optimise
-target_compile_definitions(marver PRIVATE MARVER_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(marver_io PUBLIC MARVER_VERSION="${PROJECT_VERSION}")

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "io/event_loop.hpp"
 #include "io/link/asio_ports.hpp"
 #include "io/report/wording.hpp"
 
@@ -13,18 +14,22 @@ constexpr double kFirstReadingsS = 6;
 }  // namespace
 
 Station::Station(const Machine& machine, World world, const std::string& state_file,
-                 Controller::Listeners listeners)
+                 Controller::Listeners listeners, double simulated_speed)
     : machine_(machine),
       on_notice_(listeners.on_notice),
+      loop_(std::make_unique<EventLoop>()),
       saved_(state_file.empty() ? SavedFiring() : read_firing(state_file)),
       firing_file_(state_file.empty() ? nullptr : std::make_unique<FiringFile>(state_file)),
       simulation_(world == World::kReal ? nullptr : std::make_unique<SimMachine>(machine)),
-      real_ports_(simulation_ ? nullptr : real_ports(machine.boards)),
+      real_ports_(simulation_ ? nullptr : real_ports(*loop_, machine.boards)),
       watlows_(simulation_ ? nullptr : std::make_unique<WatlowBuses>(machine.heat)),
       rig_(machine, simulation_ ? simulation_->ports : *real_ports_),
       controller_(machine, rig_, std::move(listeners), devices()) {
-  if (world == World::kSimulatedInRealTime) simulation_->ports.pace_in_real_time();
+  if (world == World::kSimulatedInRealTime)
+    simulation_->ports.pace(simulated_speed, [this](double most_s) { loop_->wait(most_s); });
 }
+
+Station::~Station() = default;
 
 ProcessDevices Station::devices() {
   ProcessDevices devices = simulation_ ? simulation_->process.devices() : ProcessDevices{watlows_->zones()};

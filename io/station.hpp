@@ -8,14 +8,17 @@
 
 namespace marver {
 
+class EventLoop;
+
 // A live machine put together: its boards, real or simulated, its other devices, and the controller.
 class Station {
  public:
   enum class World { kReal, kSimulatedInRealTime, kSimulated };
 
   // With no state file, firings are neither saved nor resumed. Throws InputError.
-  Station(const Machine& machine, World world, const std::string& state_file,
-          Controller::Listeners listeners);
+  Station(const Machine& machine, World world, const std::string& state_file, Controller::Listeners listeners,
+          double simulated_speed = 1);
+  ~Station();
 
   // Connects, waits for every zone's temperature, and takes up a saved firing. Throws MachineFault.
   void start();
@@ -25,6 +28,7 @@ class Station {
   [[nodiscard]] const Machine& machine() const { return machine_; }
   [[nodiscard]] Controller& controller() { return controller_; }
   [[nodiscard]] const Controller& controller() const { return controller_; }
+  [[nodiscard]] EventLoop& loop() { return *loop_; }
   [[nodiscard]] double now_s() const { return rig_.now_s(); }
   // Null on a real machine.
   [[nodiscard]] SimMachine* simulation() const { return simulation_.get(); }
@@ -35,6 +39,7 @@ class Station {
 
   const Machine& machine_;
   std::function<void(const std::string&)> on_notice_;
+  std::unique_ptr<EventLoop> loop_;
   SavedFiring saved_;
   std::unique_ptr<FiringFile> firing_file_;
   std::unique_ptr<SimMachine> simulation_;

@@ -45,6 +45,10 @@ struct MotionModel {
   double orientation_tolerance_deg = 0;
   double extrusion_tolerance_mm = 0;
 
+  // Plans in small batches, which takes more time but reads less far ahead.
+  bool is_streamed = false;
+
+  [[nodiscard]] std::size_t batch_of(std::size_t usual) const { return is_streamed ? 8 : usual; }
   [[nodiscard]] bool has_rotary() const { return present.segment<3>(kA).any(); }
 
   // Empty for a machine that is at home.

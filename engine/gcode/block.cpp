@@ -76,7 +76,8 @@ void Block::add_g(double value) {
   if (!group) {
     const std::string_view purpose = purpose_of_missing_g(code);
     throw LineError(purpose.empty() ? fmt::format("G{:g} is not a G-code that marver knows", value)
-                                    : fmt::format("G{:g} ({}) is not supported", value, purpose));
+                                    : fmt::format("G{:g} ({}) is not supported", value, purpose),
+                    Mistake::kUnknownG);
   }
   shows_rs274_ = shows_rs274_ || (*group != kMotion && gcode::shows_rs274(code));
   if (*group == kNoEffect) return;
@@ -97,7 +98,7 @@ bool Block::add_m(double value, Scanner& scanner) {
                        : to_integer(value, "an M-code");
   if (code < 0) throw LineError("an M-code cannot be negative");
   if (const std::string_view purpose = purpose_of_missing_m(code); !purpose.empty()) {
-    throw LineError(fmt::format("M{} ({}) is not supported", code, purpose));
+    throw LineError(fmt::format("M{} ({}) is not supported", code, purpose), Mistake::kUnknownCommand);
   }
   const MGroup group = group_of_m(code);
   if (m_[group] != kNoCode) throw LineError(fmt::format("M{} and M{} cannot share a line", m_[group], code));
@@ -118,7 +119,8 @@ void Block::add_word(char letter, Scanner& scanner, ExpressionReader& reader) {
     const bool is_nan = std::ranges::equal(scanner.rest().substr(0, 3), std::string_view("NAN"), {}, upper);
     if (g_[kNonModal] != 280 && m_[kCommand] == kNoCode) {
       throw LineError(
-          fmt::format("{} {}", letter, is_nan ? "is NaN, not a number" : "has no number after it"));
+          fmt::format("{} {}", letter, is_nan ? "is NaN, not a number" : "has no number after it"),
+          Mistake::kBadNumber);
     }
     bare_ |= bit(letter);
     return;

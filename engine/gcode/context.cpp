@@ -12,4 +12,9 @@ void Context::warn_once(const std::string& topic, std::string_view text) {
                                                           : topic + " " + std::string(text));
 }
 
+void Context::note_unknown(const std::string& command, std::string_view text) {
+  if (options_.is_endless) throw LineError(command + " " + std::string(text), Mistake::kUnknownCommand);
+  warn_once(command, std::string(text) + ", and is ignored");
+}
+
 }  // namespace marver::gcode

@@ -20,7 +20,10 @@ class Context {
 
   // Only the first warning on a topic is given. In strict mode it is a LineError.
   void warn_once(const std::string& topic, std::string_view text);
+  // For a command that is not known, which is a warning in a file.
+  void note_unknown(const std::string& command, std::string_view text);
 
+  void choose_dialect(Dialect dialect) { chosen_ = dialect; }
   // The chosen dialect, or else the one that the job has shown so far; kAuto if there is neither.
   [[nodiscard]] Dialect dialect() const { return chosen_ != Dialect::kAuto ? chosen_ : shown_; }
   [[nodiscard]] bool dialect_is_chosen() const { return chosen_ != Dialect::kAuto; }

@@ -5,8 +5,6 @@
 namespace marver::gcode {
 namespace {
 
-constexpr double kMmPerInch = 25.4;
-
 // Where RS274/NGC keeps the X value of each; the other axes follow.
 constexpr int kG28Parameter = 5161;
 constexpr int kG30Parameter = 5181;

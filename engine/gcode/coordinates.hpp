@@ -11,6 +11,7 @@ struct AxisWords {
   Pose value = Pose::Zero();
 };
 
+inline constexpr double kMmPerInch = 25.4;
 inline constexpr std::uint32_t kAxisLetters = letter_bits("XYZABC");
 
 inline char word_letter(int slot) {
@@ -29,6 +30,22 @@ class Coordinates final : public SystemParameters {
   [[nodiscard]] double mm_per_unit() const { return mm_per_unit_; }
   [[nodiscard]] bool is_relative() const { return is_relative_; }
   [[nodiscard]] Pose offset() const { return work_[system_] + shift_ + tool_ + dropped_turns_; }
+  // The position in the job's own coordinates and units.
+  [[nodiscard]] double programmed(int slot) const;
+  [[nodiscard]] int work_system() const { return system_; }
+  [[nodiscard]] const Pose& work_offset(int system) const { return work_[system]; }
+  [[nodiscard]] const Pose& shift() const { return shift_; }
+  [[nodiscard]] const Pose& tool_offset() const { return tool_; }
+
+  void end_program() {
+    is_relative_ = false;
+    system_ = 0;
+  }
+  // The work systems' offsets stay.
+  void reset_modes() {
+    mm_per_unit_ = 1;
+    shift_ = tool_ = Pose::Zero();
+  }
 
   AxisWords take_axis_words(Block& block) const;
   [[nodiscard]] Pose target(const AxisWords& words) const;
@@ -48,6 +65,9 @@ class Coordinates final : public SystemParameters {
   void clear_shift(const SlotFlags& slots) { shift_ = slots.select(0, shift_); }
   // The places of G28 and G30.
   Pose& stored_place(int g_tenths) { return stored_places_[g_tenths / 10 == 28 ? 0 : 1]; }
+  [[nodiscard]] const Pose& stored_place(int g_tenths) const {
+    return stored_places_[g_tenths / 10 == 28 ? 0 : 1];
+  }
 
   [[nodiscard]] std::optional<double> read(const ParameterId& id) const override;
   bool write(const ParameterId& id, double value) override;
@@ -57,7 +77,6 @@ class Coordinates final : public SystemParameters {
 
   template <typename Self>
   static auto stored_parameter(Self& self, int number) -> decltype(&self.saved_shift_[0]);
-  [[nodiscard]] double programmed(int slot) const;
 
   Context& context_;
   Pose position_;

@@ -10,6 +10,11 @@ class Curves {
   explicit Curves(const Coordinates& coordinates) : coordinates_(coordinates) {}
 
   void set_modes(const Block& block);
+  void reset_modes() {
+    normal_ = kZ;
+    centres_are_absolute_ = false;
+  }
+  [[nodiscard]] int plane_normal() const { return normal_; }
 
   // Gives the move the shape that its motion code calls for. The move starts at the current position.
   void shape(int motion_code, Block& block, Move& move);

@@ -24,6 +24,7 @@ Interpreter::Interpreter(Context& context, JobSink& sink)
       tolerance_mm_(machine_.motion.path_tolerance_mm),
       retract_length_mm_(machine_.retract_length_mm),
       retract_speed_mm_s_(machine_.retract_speed_mm_s) {
+  if (context.options().is_endless) motion_code_ = 0;
   if (machine_.glass) beads_.emplace(context);
 }
 
@@ -229,7 +230,8 @@ void Interpreter::apply_feed(Move& move) {
       move.feed_mm_s = per_second * feed_mm_per_unit_;
   } else if (per_second == 0) {
     throw LineError(is_inverse_time_ ? "no feed: under G93 every feed move needs its own F, above zero"
-                                     : "no feed: give an F above zero on this line or before it");
+                                     : "no feed: give an F above zero on this line or before it",
+                    Mistake::kNoFeed);
   } else if (is_inverse_time_) {
     move.duration_s = 1 / per_second;
   } else {

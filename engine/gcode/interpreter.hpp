@@ -8,6 +8,22 @@
 
 namespace marver::gcode {
 
+// What senders show of the interpreter's state.
+struct Modes {
+  int motion_tenths = kNoCode;
+  int plane_normal = kZ;
+  int work_system = 0;
+  bool is_in_inches = false;
+  bool is_relative = false;
+  bool is_inverse_time = false;
+  Cornering cornering = Cornering::kBlend;
+  double feed = 0;  // as written
+  int spindle_code = 5;
+  double spindle_speed = 0;
+  int tool = 0;
+  double extrusion_mm = 0;
+};
+
 // Carries out blocks, each in the order that RS274/NGC lays down, and keeps the modes between them.
 class Interpreter {
  public:
@@ -22,6 +38,18 @@ class Interpreter {
   // Returns false if the machine has no such command.
   bool run_process_command(const std::string& name, Arguments& arguments);
 
+  // stream_modes.cpp
+  [[nodiscard]] Modes modes() const;
+  // These leave the modes alone.
+  void jog(const Pose& end, double speed);
+  void move_to(const Pose& position) { coordinates_.move_to(position); }
+  void forget_outputs() { outputs_.forget(); }
+  void give_feed_if_none(double mm_per_minute);
+  // As RS274 has it after M2, and as after a controller's reset.
+  void end_program();
+  void reset_modes();
+
+  [[nodiscard]] const Coordinates& coordinates() const { return coordinates_; }
   // Empty on a machine with no glass.
   std::optional<Beads>& beads() { return beads_; }
   SystemParameters& system_parameters() { return coordinates_; }

@@ -29,6 +29,8 @@ struct JobOptions {
   bool is_strict = false;          // warnings are errors
   bool deletes_blocks = false;     // skips lines that start with '/'
   bool takes_optional_stops = false;
+  // A sender's: nothing ends it, it has no O-word blocks, and an unknown command is an error.
+  bool is_endless = false;
   std::function<void(std::int64_t line, const std::string& text)> on_warning;
 };
 

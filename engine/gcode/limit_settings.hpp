@@ -19,6 +19,12 @@ class LimitSettings {
     return extrudes ? (tip_moves ? printing_ : retracting_) : travelling_;
   }
 
+  [[nodiscard]] const JobLimits& joints() const { return joints_; }
+  void set_joints(const JobLimits& joints) {
+    joints_ = joints;
+    publish();
+  }
+
  private:
   void set_per_joint(Block& block, Pose& limits);
   void publish();

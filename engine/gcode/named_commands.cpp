@@ -76,7 +76,7 @@ Program::Outcome Program::run_named_command(Scanner& scanner) {
     return std::nullopt;
   }
   if (name != "SET_VELOCITY_LIMIT") {
-    context_.warn_once(name, "is not a macro of this machine, and is ignored");
+    context_.note_unknown(name, "is not a macro of this machine");
     return std::nullopt;
   }
   if (const auto velocity = given.take_number("velocity")) interpreter_.limits().set_tip_velocity(*velocity);

@@ -9,14 +9,6 @@ constexpr double kFullByte = 255;
 
 }  // namespace
 
-std::optional<std::size_t> Outputs::with_role(OutputRole role, int skipped) const {
-  const auto& outputs = context_.machine().outputs;
-  for (std::size_t i = 0; i < outputs.size(); ++i) {
-    if (outputs[i].role == role && skipped-- == 0) return i;
-  }
-  return std::nullopt;
-}
-
 std::optional<std::size_t> Outputs::with_number(int m_code, char letter, Block& block) {
   const std::string code = fmt::format("M{}", m_code);
   const int number = to_integer(block.need(letter, code), "an output's number");
@@ -55,6 +47,8 @@ void Outputs::switch_role(OutputRole role, bool is_on) {
 }
 
 void Outputs::change(std::size_t output, double level) {
+  // On a stream, the operator may have switched it meanwhile.
+  if (context_.options().is_endless) return set(output, level);
   const bool is_analog = context_.machine().outputs[output].is_analog;
   if (is_analog ? level != levels_[output] : (level != 0) != (levels_[output] != 0)) set(output, level);
 }
@@ -132,6 +126,12 @@ void Outputs::stop_spindle_and_coolant() {
   stop_spindle();
   switch_role(OutputRole::kMist, false);
   switch_role(OutputRole::kFlood, false);
+}
+
+void Outputs::forget() {
+  waiting_.clear();
+  levels_.clear();
+  spindle_code_ = 5;
 }
 
 void Outputs::release(JobSink& sink, std::int64_t sequence, bool is_dwell) {

@@ -17,6 +17,10 @@ class Outputs {
   void set_fan(Block& block, bool is_on);
   void set_pin(Block& block);  // M42
   void stop_spindle_and_coolant();
+  // For when all of them have been cut.
+  void forget();
+  [[nodiscard]] int spindle_code() const { return spindle_code_; }
+  [[nodiscard]] double spindle_speed() const { return spindle_speed_.value_or(0); }
 
   // Ties the waiting changes to the move with this number. M62, M63 and M67 wait out a dwell.
   void release(JobSink& sink, std::int64_t sequence, bool is_dwell);
@@ -27,7 +31,9 @@ class Outputs {
     bool needs_motion;
   };
 
-  [[nodiscard]] std::optional<std::size_t> with_role(OutputRole role, int skipped = 0) const;
+  [[nodiscard]] std::optional<std::size_t> with_role(OutputRole role, int skipped = 0) const {
+    return context_.machine().output_with(role, skipped);
+  }
   std::optional<std::size_t> with_number(int m_code, char letter, Block& block);
   void run_switch(Block& block);
   void stop_spindle();

@@ -32,8 +32,29 @@ void Program::add_line(std::string_view text, std::int64_t line) {
   } catch (const LineError& error) {
     const std::string inside =
         macro_name_.empty() ? "" : fmt::format("in line {} of macro {}: ", macro_line_, macro_name_);
-    throw JobError(context_.line(), inside + error.what());
+    throw MistakenLine(context_.line(), inside + error.what(),
+                       inside.empty() ? error.mistake : Mistake::kOther);
   }
+}
+
+void Program::recover(const Pose& position) {
+  builder_ = {};
+  macro_name_.clear();
+  // One of them may have been read only in part.
+  macro_bodies_.clear();
+  while (parameters_.call_depth() > 0) parameters_.leave_call();
+  interpreter_.move_to(position);
+}
+
+void Program::read_endless_line(Scanner& scanner) {
+  replayed_ = replayed_at_last_motion_ = 0;
+  if (starts_o_word(scanner)) {
+    if (!builder_.add(scanner, context_.line()) && builder_.open() == nullptr) return;
+    throw LineError("O-words work only in files and macros");
+  }
+  if (!run_plain(scanner)) return;
+  interpreter_.end_program();
+  motion_count_at_end_ = interpreter_.motion_count();
 }
 
 void Program::read_line(Scanner& scanner, std::int64_t line) {
@@ -48,6 +69,7 @@ void Program::read_line(Scanner& scanner, std::int64_t line) {
   }
   if (!skip_line_prefix(scanner, context_.options().deletes_blocks) || scanner.peek() == Scanner::kEnd)
     return;
+  if (context_.options().is_endless) return scanner.peek() == '%' ? void() : read_endless_line(scanner);
   const bool is_first = !std::exchange(has_started_, true);
   if (scanner.peek() == '%') {
     context_.note_sign_of(Dialect::kRs274);

@@ -5,8 +5,14 @@
 
 namespace marver::gcode {
 
+struct MistakenLine : JobError {
+  MistakenLine(std::int64_t line, const std::string& cause, Mistake its_mistake)
+      : JobError(line, cause), mistake(its_mistake) {}
+  Mistake mistake;
+};
+
 // Runs a job as its lines arrive: plain lines at once, O-word constructs when they are complete.
-// Throws JobError, and must not be used after that.
+// Throws JobError, and must not be used after that until recover().
 class Program {
  public:
   Program(const Machine& machine, JobOptions options, JobSink& sink);
@@ -15,7 +21,13 @@ class Program {
   // For when no further line is at hand: an output that needs no motion must not wait for one.
   void release_outputs() { interpreter_.release_outputs(false); }
   void finish();
+  // Drops whatever is half done, and goes on from this position.
+  void recover(const Pose& position);
+  void choose_dialect(Dialect dialect) { context_.choose_dialect(dialect); }
 
+  [[nodiscard]] Interpreter& interpreter() { return interpreter_; }
+  // Of an endless program: nothing has moved since an M2 or M30.
+  [[nodiscard]] bool has_just_ended() const { return motion_count_at_end_ == interpreter_.motion_count(); }
   [[nodiscard]] double glass_used_kg() { return interpreter_.beads() ? interpreter_.beads()->used_kg() : 0; }
 
  private:
@@ -28,6 +40,7 @@ class Program {
 
   // program.cpp
   void read_line(Scanner& scanner, std::int64_t line);
+  void read_endless_line(Scanner& scanner);
   Outcome run(const Statement& statement);
   Outcome run_all(const std::vector<Statement>& statements);
   Outcome run_plain(Scanner& scanner);
@@ -59,6 +72,7 @@ class Program {
 
   bool has_started_ = false;
   std::int64_t end_line_ = 0;
+  std::int64_t motion_count_at_end_ = -1;
   std::int64_t replayed_ = 0;
   std::int64_t replayed_at_last_motion_ = 0;
   std::int64_t last_motion_count_ = 0;

@@ -76,7 +76,7 @@ void Interpreter::run_command(Block& block) {
       break;
     default:
       if (!leaves_plan_alone(code))
-        context_.warn_once(fmt::format("M{}", code), "is not an M-code that marver knows, and is ignored");
+        context_.note_unknown(fmt::format("M{}", code), "is not an M-code that marver knows");
   }
   if (!reads_arguments(code)) {
     // These cannot move anything by themselves, so they are taken to be the code's own.

@@ -91,7 +91,7 @@ double Scanner::number() {
   if (at_ < line_.size() && line_[at_] == '.') skip();
   const std::size_t decimals = take_digits();
   const std::string_view text = line_.substr(start, at_ - start);
-  if (text == ".") throw LineError("a number needs a digit");
+  if (text == ".") throw LineError("a number needs a digit", Mistake::kBadNumber);
   if (text.size() > kMostNumberCharacters)
     throw LineError(fmt::format("a number is longer than {} characters", kMostNumberCharacters));
   if (at_ + 1 < line_.size() && line_[at_] != ' ') refuse_lookalikes(start);
@@ -111,7 +111,8 @@ void Scanner::refuse_lookalikes(std::size_t start) const {
     throw LineError(fmt::format(
         "'{}' has a decimal comma or a thousands separator; G-code needs a decimal point", shown()));
   }
-  if (tail[0] == '.') throw LineError(fmt::format("'{}' has two decimal points", shown()));
+  if (tail[0] == '.')
+    throw LineError(fmt::format("'{}' has two decimal points", shown()), Mistake::kBadNumber);
   if (upper(tail[0]) == 'E' &&
       looks_like_exponent(line_.substr(0, at_), line_.substr(start, at_ - start), tail)) {
     throw LineError(
@@ -162,7 +163,8 @@ std::string_view Scanner::argument() {
 }
 
 void Scanner::fail_unexpected(std::string_view wanted) {
-  if (peek() == kEnd) throw LineError(fmt::format("the line ends where {} should be", wanted));
+  if (peek() == kEnd)
+    throw LineError(fmt::format("the line ends where {} should be", wanted), Mistake::kBadNumber);
   std::string_view text = rest();
   const auto byte = static_cast<unsigned char>(text[0]);
   const char32_t character = take_character(text);
@@ -172,7 +174,7 @@ void Scanner::fail_unexpected(std::string_view wanted) {
   } else if (character >= 0x80) {
     found += fmt::format(" (U+{:04X} is not ASCII)", static_cast<std::uint32_t>(character));
   }
-  throw LineError(fmt::format("{} stands where {} should be", found, wanted));
+  throw LineError(fmt::format("{} stands where {} should be", found, wanted), Mistake::kBadNumber);
 }
 
 }  // namespace marver::gcode

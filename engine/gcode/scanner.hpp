@@ -6,10 +6,16 @@
 
 namespace marver::gcode {
 
+// Senders' protocols have codes of their own for these.
+enum class Mistake { kOther, kUnknownG, kUnknownCommand, kNoFeed, kBadNumber };
+
 // A fault in the line being read. Whoever knows the line turns it into a JobError.
 class LineError : public std::runtime_error {
  public:
-  using std::runtime_error::runtime_error;
+  explicit LineError(const std::string& cause, Mistake its_mistake = Mistake::kOther)
+      : std::runtime_error(cause), mistake(its_mistake) {}
+
+  Mistake mistake;
 };
 
 // The greatest magnitude of a number in a job.

@@ -74,7 +74,7 @@ void Controller::hold() {
 void Controller::set_feed_share(double share) {
   if (!(share >= kLeastFeedShare && share <= kMostFeedShare))
     throw std::out_of_range("the feed override must be from 10 to 200 %");
-  feed_share_ = share;
+  overrides_.feed = share;
 }
 
 void Controller::stop_everything(const std::string& cause) {
@@ -117,12 +117,6 @@ void Controller::notify(const std::string& text) const {
 void Controller::latch(const std::string& cause, std::string_view way_out) {
   if (!fault_) fault_ = fmt::format("{}. {}", cause, way_out);
   is_homed_ = false;
-}
-
-void Controller::cut_outputs() {
-  for (std::size_t output = 0; output < output_levels_.size(); ++output) hardware_.cut_output(output);
-  std::ranges::fill(output_levels_, 0);
-  process_.abandon_job();
 }
 
 // Stops dead. The boards stay up if they can, since they may be keeping something warm.
@@ -196,11 +190,7 @@ void Controller::escape() {
 }
 
 void Controller::answer_alarm(FaultPolicy policy) {
-  for (std::size_t output = 0; output < output_levels_.size(); ++output) {
-    if (!machine_.outputs[output].is_hazard) continue;
-    hardware_.cut_output(output);
-    output_levels_[output] = 0;
-  }
+  cut_hazards();
   // An escape is worth finishing, whatever else has gone wrong.
   if (state_ == State::kEscaping) return;
   if (policy == FaultPolicy::kHold) hold();
@@ -258,11 +248,12 @@ void Controller::tick(double most_wait_s) {
   motion_->set_held(wants_cancel_ || (is_job && wants_hold_));
   if (is_job && !wants_cancel_ && !wants_hold_ && process_.crucible())
     motion_->feed_trim().follow(*process_.crucible());
-  if (is_job) motion_->set_feed_share(feed_share_);
+  if (is_job) motion_->set_shares(overrides_.feed, overrides_.rapid);
   const Pose before = motion_->end_joints();
   motion_->commit();
   if ((motion_->end_joints() != before).any()) joints_ = motion_->end_joints();
   if (wants_cancel_ && motion_->is_standing()) throw Cancelled();
+  if (is_job) line_ = wait_ ? wait_->line : motion_->current().source.line;
   if (is_job) follow_hold(*motion_);
 }
 
@@ -307,10 +298,13 @@ void Controller::move_axes(const MotionModel& model, const Pose& end, double spe
   wait_until_done(motion);
 }
 
+bool Controller::can_jog(int slot, double distance, double speed) const {
+  return slot >= 0 && slot < kSlotCount && machine_.motion.present[slot] && std::abs(distance) <= 1e6 &&
+         speed > 0 && std::abs(distance) / speed <= 86400;
+}
+
 Controller::Outcome Controller::jog(int slot, double distance, double speed) {
-  const bool is_sound = slot >= 0 && slot < kSlotCount && machine_.motion.present[slot] &&
-                        std::abs(distance) <= 1e6 && speed > 0 && std::abs(distance) / speed <= 86400;
-  if (!is_sound) throw std::invalid_argument("a jog needs an axis of the machine, a distance and a speed");
+  if (!can_jog(slot, distance, speed)) throw std::invalid_argument(std::string(kJogRule));
   return operate(State::kJogging, [&] {
     MotionModel model = in_axes().motion;
     Pose end = model.start();

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "engine/live/line_source.hpp"
+#include "engine/live/job_feed.hpp"
 #include "engine/live/live_motion.hpp"
 #include "engine/live/process.hpp"
 
@@ -24,6 +24,13 @@ class Controller {
     EventListener on_event;  // its notices and faults go to `on_notice` too
   };
 
+  struct Overrides {
+    double feed = 1;
+    double rapid = 1;  // at most 1
+    double spindle = 1;
+  };
+
+  static constexpr std::string_view kJogRule = "a jog needs an axis of the machine, a distance and a speed";
   static constexpr double kLeastFeedShare = 0.1;
   static constexpr double kMostFeedShare = 2;
 
@@ -41,8 +48,10 @@ class Controller {
   Outcome home();
   // Throws InputError for a bad line, after stopping under control.
   Outcome run(LineSource& job, const JobOptions& options);
+  Outcome run(JobFeed& job);
   // Along one of the machine's own axes. It stops at the end of the travel, once that is known.
   Outcome jog(int slot, double distance, double speed);
+  [[nodiscard]] bool can_jog(int slot, double distance, double speed) const;
   void idle(double seconds);
   // Like idle(), but it goes on through a fault, and brings back a board that a kiln is waiting for.
   void tend(double seconds);
@@ -52,6 +61,12 @@ class Controller {
   void resume() { wants_hold_ = is_nearing_pause_; }
   void cancel() { wants_cancel_ = state_ != State::kIdle; }
   void set_feed_share(double share);
+  void set_overrides(const Overrides& overrides);
+  void toggle_output(OutputRole role);
+  // Goes on with the job as if its wait for heat were over.
+  void skip_wait() { wait_.reset(); }
+  // The burner, and the outputs that are hazards.
+  void cut_hazards();
   // The gas too, but not the zones.
   void cut_outputs();
   void emergency_stop() { stop_everything("emergency stop"); }
@@ -63,7 +78,13 @@ class Controller {
   // The first cause, with the way out.
   [[nodiscard]] const std::optional<std::string>& fault() const { return fault_; }
   [[nodiscard]] Sample position() const;
-  [[nodiscard]] double feed_share() const { return feed_share_; }
+  // Of the job that is under way, or last was. It stays through a hold.
+  [[nodiscard]] std::int64_t line() const { return line_; }
+  [[nodiscard]] TipSpeeds speeds() const { return motion_ != nullptr ? motion_->speeds() : TipSpeeds(); }
+  [[nodiscard]] const Overrides& overrides() const { return overrides_; }
+  // 0 if the machine has no such output.
+  [[nodiscard]] double level_of(OutputRole role) const;
+  [[nodiscard]] bool is_emergency_stopped() const { return emergency_.has_value(); }
   [[nodiscard]] const std::optional<ProcessWait>& wait() const { return wait_; }
   [[nodiscard]] Process& process() { return process_; }
   [[nodiscard]] const Process& process() const { return process_; }
@@ -97,11 +118,16 @@ class Controller {
   void move_axes(const MotionModel& model, const Pose& end, double speed);
 
   // job_runner.cpp
-  void feed_lines(LineSource& job, const Machine& machine, const JobOptions& options);
+  void follow(JobFeed& job, MotionModel model);
+  void feed_motion(JobFeed& job, JobSink& sink, LiveMotion& motion);
   void run_macro(const std::string& name, const Machine& machine);
   void follow_hold(LiveMotion& motion);
   void stay_held();
   void await(const ProcessWait& wait, LiveMotion& motion);
+
+  // output_control.cpp
+  void set_output(std::size_t output, double level, double time_s);
+  void send_output(std::size_t output, double level, double time_s);
   [[nodiscard]] bool bars_hazards() const;
   void switch_hazards(bool are_on, double time_s);
 
@@ -123,6 +149,7 @@ class Controller {
   std::optional<double> enabled_since_s_;
   const Joint* faulted_joint_ = nullptr;
   std::vector<double> output_levels_;
+  double last_output_s_ = 0;
 
   bool are_hazards_off_ = false;
   double hold_time_s_ = 0;
@@ -133,7 +160,8 @@ class Controller {
   std::optional<ProcessWait> wait_;
   bool is_in_listener_ = false;
   double next_revival_s_ = 0;
-  double feed_share_ = 1;
+  Overrides overrides_;
+  std::int64_t line_ = 0;
   int starvations_ = 0;
 };
 

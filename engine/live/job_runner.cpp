@@ -3,7 +3,6 @@
 
 #include <utility>
 
-#include "engine/gcode/program.hpp"
 #include "engine/input_error.hpp"
 #include "engine/live/controller.hpp"
 
@@ -68,57 +67,58 @@ class Controller::JobFeeder final : public JobSink {
 };
 
 Controller::Outcome Controller::run(LineSource& job, const JobOptions& options) {
-  return operate(State::kRunning, [&] { feed_lines(job, as_it_stands(), options); });
+  const Machine machine = as_it_stands();
+  LineFeed feed(job, machine, options);
+  return run(feed);
+}
+
+Controller::Outcome Controller::run(JobFeed& job) {
+  return operate(State::kRunning, [&] { follow(job, as_it_stands().motion); });
 }
 
 void Controller::run_macro(const std::string& name, const Machine& machine) {
   const auto call = open_text("macro " + name, name);
   FileLines lines(*call);
-  feed_lines(lines, machine, {});
+  LineFeed feed(lines, machine, {});
+  follow(feed, machine.motion);
 }
 
-void Controller::feed_lines(LineSource& job, const Machine& machine, const JobOptions& options) {
+void Controller::feed_motion(JobFeed& job, JobSink& sink, LiveMotion& motion) {
+  double last_fed_s = hardware_.now_s();
+  for (std::int64_t count = 0;;) {
+    const JobFeed::Step step = job.feed(sink, motion.is_done());
+    if (step == JobFeed::Step::kEnded) return wait_until_done(motion);
+    if (step == JobFeed::Step::kFed) {
+      last_fed_s = hardware_.now_s();
+      if (++count % kLinesPerTick == 0) tick(0);
+      continue;
+    }
+    if (motion.is_running_dry()) {
+      ++starvations_;
+      if (const auto notice = job.note_starvation()) notify(*notice);
+      motion.flush();
+    } else if (motion.is_short_of_moves() && hardware_.now_s() > last_fed_s + kInputPatienceS) {
+      motion.flush();
+    }
+    wait_a_little();
+  }
+}
+
+void Controller::follow(JobFeed& job, MotionModel model) {
+  model.is_streamed = job.is_streamed();
   const auto on_output = [this](double time_s, const OutputChange& change) {
-    const bool is_barred = machine_.outputs[change.output].is_hazard && change.level != 0 && bars_hazards();
-    if (wants_cancel_ || is_barred) return;
-    output_levels_[change.output] = change.level;
-    if (!are_hazards_off_ || !machine_.outputs[change.output].is_hazard)
-      hardware_.set_output(change.output, change.level, time_s);
+    if (!wants_cancel_) set_output(change.output, change.level, time_s);
   };
   const auto on_command = [this](double time_s, const ProcessCommand& command) {
     if (const auto* area = std::get_if<BeadArea>(&command.action)) motion_->feed_trim().match_area(area->mm2);
     if (!wants_cancel_) process_.schedule(command.action, time_s);
   };
   LiveMotion motion(
-      machine.motion, machine.motion.first_joints(), machine_.horizon_s, hardware_,
-      [this] { wait_a_little(); }, on_output, on_command);
+      model, model.first_joints(), machine_.horizon_s, hardware_, [this] { wait_a_little(); }, on_output,
+      on_command);
   const Activity activity(*this, &motion);
-  JobFeeder feeder(*this, motion, machine.motion);
-  gcode::Program program(machine, options, feeder);
+  JobFeeder feeder(*this, motion, model);
 
-  const auto feed = [&] {
-    double last_line_s = hardware_.now_s();
-    for (std::int64_t number = 0; !job.has_ended();) {
-      if (const auto line = job.next()) {
-        program.add_line(*line, ++number);
-        last_line_s = hardware_.now_s();
-        if (number % kLinesPerTick == 0) tick(0);
-        continue;
-      }
-      if (job.has_ended()) break;
-      program.release_outputs();
-      if (motion.is_running_dry()) {
-        ++starvations_;
-        notify(fmt::format("the input ran dry after line {}, so the motion comes to rest", number));
-        motion.flush();
-      } else if (motion.will_stand() && hardware_.now_s() > last_line_s + kInputPatienceS) {
-        motion.flush();
-      }
-      wait_a_little();
-    }
-    program.finish();
-    wait_until_done(motion);
-  };
   const auto stop_under_control = [&] {
     wants_cancel_ = true;
     try {
@@ -128,7 +128,7 @@ void Controller::feed_lines(LineSource& job, const Machine& machine, const JobOp
     }
   };
   try {
-    feed();
+    feed_motion(job, feeder, motion);
   } catch (const JobError& error) {
     stop_under_control();
     throw InputError({job.name(), error.line()}, error.what());
@@ -138,10 +138,6 @@ void Controller::feed_lines(LineSource& job, const Machine& machine, const JobOp
   }
 }
 
-bool Controller::bars_hazards() const {
-  return state_ == State::kHeld || state_ == State::kEscaping || process_.has_zone_fault();
-}
-
 void Controller::await(const ProcessWait& wait, LiveMotion& motion) {
   wait_until_done(motion);
   for (wait_ = wait; wait_ && !process_.is_over(wait); tick(kRestTickS)) {
@@ -149,14 +145,6 @@ void Controller::await(const ProcessWait& wait, LiveMotion& motion) {
       throw JobError(wait.line, *obstacle);
   }
   wait_.reset();
-}
-
-void Controller::switch_hazards(bool are_on, double time_s) {
-  if (std::exchange(are_hazards_off_, !are_on) == !are_on) return;
-  for (std::size_t output = 0; output < output_levels_.size(); ++output) {
-    if (machine_.outputs[output].is_hazard && output_levels_[output] != 0)
-      hardware_.set_output(output, are_on ? output_levels_[output] : 0, time_s);
-  }
 }
 
 void Controller::follow_hold(LiveMotion& motion) {

@@ -34,7 +34,7 @@ LiveMotion::LiveMotion(MotionModel model, const Pose& start_joints, double horiz
                 wait();
             }),
       end_joints_(start_joints),
-      waypoints_{{.joints = start_joints}} {}
+      waypoints_{Waypoint{{.joints = start_joints}}} {}
 
 void LiveMotion::add(const Move& move) {
   has_unflushed_moves_ = true;
@@ -51,9 +51,19 @@ void LiveMotion::set_held(bool is_held) {
   retimer_.set_held(is_held);
 }
 
+double LiveMotion::least_ready_s() const {
+  return horizon_s_ + kReserveS / 2;
+}
+
+bool LiveMotion::is_short_of_moves() const {
+  const double committed_s = std::max(rest_time_s() - hardware_.now_s(), 0.0);
+  const double usable_s =
+      retimer_.is_at_rest() && retimer_.ready_s() < least_ready_s() ? 0 : retimer_.ready_s();
+  return has_unflushed_moves_ && committed_s + usable_s < horizon_s_ + 2 * kSliceS;
+}
+
 bool LiveMotion::is_running_dry() const {
-  const double planned_s = std::max(rest_time_s() - hardware_.now_s(), 0.0) + retimer_.ready_s();
-  return has_unflushed_moves_ && !will_stand() && planned_s < horizon_s_ + 2 * kSliceS;
+  return is_short_of_moves() && retimer_.needs_cells();
 }
 
 void LiveMotion::commit() {
@@ -63,7 +73,7 @@ void LiveMotion::commit() {
                                    now_s - rest_time_s()));
   }
   if (rest_time_s() < now_s + horizon_s_)
-    retimer_.commit_until(now_s + horizon_s_ + kSliceS, now_s + Hardware::kLeadS);
+    retimer_.commit_until(now_s + horizon_s_ + kSliceS, now_s + Hardware::kLeadS, least_ready_s());
   if (std::exchange(has_unsent_spans_, false)) {
     if (will_stand()) {
       hardware_.finish();
@@ -81,16 +91,29 @@ void LiveMotion::add(const Span& span) {
   feed_trim_.add(span);
   hardware_.add(span);
   has_unsent_spans_ = true;
-  const Source& source = span.cell->mark_at(span.progress[0]).source;
-  if (span.from_rest) waypoints_.push_back({span.start_s, end_joints_, source});
+  const Mark& mark = span.cell->mark_at(span.progress[0]);
+  if (span.from_rest) waypoints_.push_back({{span.start_s, end_joints_, mark.source}});
   end_joints_ = span.to_rest ? span.cell->end : span.joints_after(span.duration_s);
-  waypoints_.push_back({span.end_s(), end_joints_, source});
+  waypoints_.push_back({{span.end_s(), end_joints_, mark.source}, mark.feed_mm_s * feed_share_});
+}
+
+std::deque<LiveMotion::Waypoint>::const_iterator LiveMotion::next_waypoint() const {
+  return std::ranges::upper_bound(waypoints_, hardware_.now_s(), {}, &Sample::time_s);
+}
+
+TipSpeeds LiveMotion::speeds() const {
+  const auto next = next_waypoint();
+  if (next == waypoints_.end() || next == waypoints_.begin()) return {};
+  const Sample& last = *(next - 1);
+  const Kinematics& kinematics = *model_.kinematics;
+  return {tip_of(kinematics.part_at(next->joints) - kinematics.part_at(last.joints)).norm() /
+              (next->time_s - last.time_s),
+          next->feed_mm_s};
 }
 
 Sample LiveMotion::current() const {
   const double now_s = hardware_.now_s();
-  const auto next =
-      std::ranges::find_if(waypoints_, [&](const Sample& point) { return point.time_s > now_s; });
+  const auto next = next_waypoint();
   if (next == waypoints_.end() || next == waypoints_.begin())
     return next == waypoints_.end() ? waypoints_.back() : *next;
   const Sample& last = *(next - 1);

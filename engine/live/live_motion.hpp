@@ -11,6 +11,12 @@
 
 namespace marver {
 
+// Of the tip on the part. No feed is asked on a rapid.
+struct TipSpeeds {
+  double actual_mm_s = 0;
+  double asked_mm_s = 0;
+};
+
 // One planner, feeding the hardware a horizon ahead of the clock.
 class LiveMotion final : private SpanSink {
  public:
@@ -26,7 +32,10 @@ class LiveMotion final : private SpanSink {
   // For when the planner has failed, or is given up.
   void abandon() { retimer_.stop_at_last_cell(); }
 
-  void set_feed_share(double share) { retimer_.set_feed_share(share * feed_trim_.share()); }
+  void set_shares(double feed_share, double rapid_share) {
+    feed_share_ = feed_share * feed_trim_.share();
+    retimer_.set_shares(feed_share_, rapid_share);
+  }
   FeedTrim& feed_trim() { return feed_trim_; }
   void set_held(bool is_held);
 
@@ -35,6 +44,8 @@ class LiveMotion final : private SpanSink {
 
   // It is moving, and would run out of motion unless it is flushed now.
   [[nodiscard]] bool is_running_dry() const;
+  // Moves wait for company, and would keep the machine waiting unless they are flushed now.
+  [[nodiscard]] bool is_short_of_moves() const;
   // The committed motion ends at rest, at rest_time_s(), and nothing is ready to follow.
   [[nodiscard]] bool will_stand() const { return retimer_.has_stopped(); }
   [[nodiscard]] double rest_time_s() const { return retimer_.committed_end_s(); }
@@ -48,9 +59,17 @@ class LiveMotion final : private SpanSink {
   [[nodiscard]] const Pose& end_joints() const { return end_joints_; }
   // Where the machine is now, by the plan.
   [[nodiscard]] Sample current() const;
+  [[nodiscard]] TipSpeeds speeds() const;
 
  private:
+  struct Waypoint : Sample {
+    double feed_mm_s = 0;
+  };
+
   void add(const Span& span) override;
+  // For a stroke to start.
+  [[nodiscard]] double least_ready_s() const;
+  [[nodiscard]] std::deque<Waypoint>::const_iterator next_waypoint() const;
 
   MotionModel model_;
   double horizon_s_;
@@ -59,11 +78,12 @@ class LiveMotion final : private SpanSink {
   FeedTrim feed_trim_;
   Retimer retimer_;
   PathPlanner path_;
+  double feed_share_ = 1;
   bool is_held_ = false;
   bool has_unflushed_moves_ = false;
   bool has_unsent_spans_ = false;
   Pose end_joints_;
-  std::deque<Sample> waypoints_;  // the ends of the committed spans, from the last one passed
+  std::deque<Waypoint> waypoints_;  // the ends of the committed spans, from the last one passed
 };
 
 }  // namespace marver

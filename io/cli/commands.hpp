@@ -41,6 +41,22 @@ struct RunArguments {
   std::string state;
 };
 
+struct ServeArguments {
+  bool is_simulated = false;
+  double speed = 1;
+  bool starts_unhomed = false;
+  std::string protocol = "marlin";
+  std::string pty;
+  std::string tcp;
+  std::string telemetry;
+  std::string state;
+};
+
+struct ImportArguments {
+  std::string source;
+  std::string output;
+};
+
 struct FlowArguments {
   std::optional<double> fill_mm;
   std::optional<double> temp_c;
@@ -80,6 +96,8 @@ int check(const JobArguments& input);
 int plan(const JobArguments& input, const PlanArguments& arguments);
 int run(const JobArguments& input, const RunArguments& arguments);
 int resume(const JobArguments& input, const RunArguments& arguments);
+int serve(const JobArguments& input, const ServeArguments& arguments);
+int import_settings(const ImportArguments& arguments);
 int flow(const JobArguments& input, const FlowArguments& arguments);
 // `input.job` is the STL file, if there is one.
 int toolpath(const JobArguments& input, const ToolpathArguments& arguments);

@@ -44,6 +44,8 @@ class CommandLine {
     add_plan();
     add_run();
     add_resume();
+    add_serve();
+    add_import();
     add_flow();
     add_toolpath();
     add_verify();
@@ -176,6 +178,40 @@ class CommandLine {
     add_live_options(command);
   }
 
+  void add_serve() {
+    CLI::App* command =
+        add_command("serve", "Offer the live machine to G-code senders, in place of stock firmware",
+                    [this] { return serve(job_, serve_); });
+    add_config_argument(command);
+    command->add_option("--protocol", serve_.protocol, "The firmware that senders take it for")
+        ->check(CLI::IsMember({"marlin", "repetier", "tinyg", "grbl"}))
+        ->capture_default_str();
+    command->add_option("--pty", serve_.pty, "Make this a link to a pseudo-terminal")->type_name("PATH");
+    command->add_option("--tcp", serve_.tcp, "Listen for a sender here; on loopback unless a host is given")
+        ->type_name("[HOST:]PORT");
+    CLI::Option* sim = command->add_flag("--sim", serve_.is_simulated, "Use simulated boards, in real time");
+    add_number(command, "--speed", serve_.speed, 0.1, 10000, "TIMES", "Let the simulator's time run faster")
+        ->needs(sim);
+    command->add_flag("--unhomed", serve_.starts_unhomed, "Start the simulator as a real machine starts")
+        ->needs(sim);
+    add_file(command, "--telemetry", serve_.telemetry, "Write the machine's state as CSV, as run does");
+    add_file(command, "--state", serve_.state, "Where a firing is saved, as for run");
+    command->add_flag("--json", job_.prints_json,
+                      "At the end, print the position and the simulated motors' steps");
+    command->footer("Ctrl-C or SIGTERM stops under control and ends it, with any firing saved.");
+  }
+
+  void add_import() {
+    CLI::App* command = add_command("import", "Turn another firmware's settings into a machine file",
+                                    [this] { return import_settings(import_); });
+    command
+        ->add_option("SETTINGS", import_.source,
+                     "TinyG or Grbl $$, Repetier M205 or Marlin M503 output, or a Klipper printer.cfg")
+        ->required()
+        ->type_name("");
+    add_file(command, "-o,--output", import_.output, "Write here, not to standard output");
+  }
+
   void add_flow() {
     CLI::App* command = add_command("flow", "Work out how the glass pours, and the feed that matches it",
                                     [this] { return flow(job_, flow_); });
@@ -259,6 +295,8 @@ class CommandLine {
   JobArguments job_;
   PlanArguments plan_;
   RunArguments run_;
+  ServeArguments serve_;
+  ImportArguments import_;
   FlowArguments flow_;
   ToolpathArguments toolpath_;
   VerifyArguments verify_;

@@ -1,8 +1,7 @@
 #include "io/link/asio_ports.hpp"
 
-// Boost 1.74 forgets this one.
-#include <utility>
-// The rest, in order.
+#include "io/event_loop.hpp"
+// It must come first.
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/file.h>
@@ -28,7 +27,8 @@ constexpr std::chrono::seconds kConnectTimeout{3};
 
 class AsioPorts final : public Ports {
  public:
-  explicit AsioPorts(std::vector<BoardConfig> boards) : boards_(std::move(boards)), streams_(boards_.size()) {
+  AsioPorts(EventLoop& loop, std::vector<BoardConfig> boards)
+      : loop_(loop), boards_(std::move(boards)), streams_(boards_.size()) {
     // A closed socket is a lost link, not the end of the host.
     std::signal(SIGPIPE, SIG_IGN);
   }
@@ -42,7 +42,7 @@ class AsioPorts final : public Ports {
     if (streams_[board]) streams_[board]->descriptor.close();
     streams_[board].reset();
     try {
-      auto stream = std::make_shared<Stream>(Stream{asio::posix::stream_descriptor(context_)});
+      auto stream = std::make_shared<Stream>(Stream{asio::posix::stream_descriptor(loop_.context)});
       if (config.serial.empty()) {
         stream->descriptor.assign(connect_socket(config.socket));
       } else {
@@ -66,9 +66,7 @@ class AsioPorts final : public Ports {
 
   void wait(double most_s, const Receiver& receive) override {
     receive_ = &receive;
-    if (context_.poll() == 0 && most_s > 0)
-      context_.run_one_for(
-          std::chrono::ceil<std::chrono::microseconds>(std::chrono::duration<double>(most_s)));
+    loop_.wait(most_s);
     receive_ = nullptr;
   }
 
@@ -117,19 +115,17 @@ class AsioPorts final : public Ports {
         });
   }
 
+  EventLoop& loop_;
   std::vector<BoardConfig> boards_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-  asio::io_context context_{1};
-  // It keeps waiting even when every link is down.
-  asio::executor_work_guard<asio::io_context::executor_type> work_ = asio::make_work_guard(context_);
   std::vector<std::shared_ptr<Stream>> streams_;
   const Receiver* receive_ = nullptr;
 };
 
 }  // namespace
 
-std::unique_ptr<Ports> real_ports(std::vector<BoardConfig> boards) {
-  return std::make_unique<AsioPorts>(std::move(boards));
+std::unique_ptr<Ports> real_ports(EventLoop& loop, std::vector<BoardConfig> boards) {
+  return std::make_unique<AsioPorts>(loop, std::move(boards));
 }
 
 }  // namespace marver

@@ -7,7 +7,9 @@
 
 namespace marver {
 
+class EventLoop;
+
 // Serial devices and sockets, in real time.
-std::unique_ptr<Ports> real_ports(std::vector<BoardConfig> boards);
+std::unique_ptr<Ports> real_ports(EventLoop& loop, std::vector<BoardConfig> boards);
 
 }  // namespace marver

@@ -1,7 +1,6 @@
 #include "io/sim/sim_ports.hpp"
 
 #include <span>
-#include <thread>
 
 #include "engine/live/hardware.hpp"
 
@@ -107,8 +106,12 @@ void SimPorts::advance(double end_s, bool stops_for_host) {
 }
 
 void SimPorts::wait(double most_s, const Receiver& receive) {
-  if (most_s > 0) advance(now_s_ + most_s, true);
-  if (real_start_) std::this_thread::sleep_until(*real_start_ + std::chrono::duration<double>(now_s_));
+  const auto lead_s = [&] {
+    return now_s_ / speed_ -
+           std::chrono::duration<double>(std::chrono::steady_clock::now() - real_start_).count();
+  };
+  if (most_s > 0 && (!rest_ || lead_s() <= 0)) advance(now_s_ + most_s, true);
+  if (rest_ && most_s > 0) rest_(lead_s());
   for (std::size_t index = 0; index < boards_.size(); ++index) {
     for (auto& frames = boards_[index].to_host.under_way; !frames.empty() && frames.front().first <= now_s_;
          frames.pop_front())

@@ -39,8 +39,12 @@ class SimPorts final : public Ports {
   void set_plugged(std::size_t board, bool is_plugged) { boards_[board].is_plugged = is_plugged; }
   void reboot(std::size_t board);
 
-  // Keeps virtual time from running ahead of the wall clock.
-  void pace_in_real_time() { real_start_ = std::chrono::steady_clock::now(); }
+  // Keeps virtual time to this many times the wall clock's. `rest` waits for at most the seconds given.
+  void pace(double speed, std::function<void(double)> rest) {
+    real_start_ = std::chrono::steady_clock::now();
+    speed_ = speed;
+    rest_ = std::move(rest);
+  }
 
   std::function<void(double time_s, std::size_t board, const std::string& pin)> on_level;
 
@@ -73,7 +77,9 @@ class SimPorts final : public Ports {
   std::mt19937_64 random_;
   std::deque<Board> boards_;
   double now_s_ = 0;
-  std::optional<std::chrono::steady_clock::time_point> real_start_;
+  std::chrono::steady_clock::time_point real_start_;
+  double speed_ = 1;
+  std::function<void(double)> rest_;
 };
 
 struct SimMachine {

@@ -13,6 +13,7 @@ class Chorder {
   Chorder(const MotionModel& model, std::function<void(Leg&&)> next);
 
   void add(const Move& move);
+  void place_at(const Pose& position) { position_ = position; }
 
  private:
   [[nodiscard]] PoseJet in_stroke_frame(const PoseJet& point, const Style& style) const;

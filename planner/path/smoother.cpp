@@ -17,7 +17,7 @@ constexpr double kMostBeadBend = 1;
 }  // namespace
 
 Smoother::Smoother(const MotionModel& model, std::function<void(Piece&&)> next)
-    : model_(model), scales_(model), next_(std::move(next)), batch_size_(kBatchLegs) {}
+    : model_(model), scales_(model), next_(std::move(next)), batch_size_(model.batch_of(kBatchLegs)) {}
 
 void Smoother::add(Leg&& leg) {
   legs_.push_back(std::move(leg));
@@ -48,7 +48,8 @@ void Smoother::smooth_buffer() {
     }
     drop_finished_legs();
   }
-  batch_size_ = legs_.size() + std::max(kBatchLegs, legs_.size());
+  batch_size_ =
+      legs_.size() + std::max(model_.batch_of(kBatchLegs), legs_.size() / (model_.is_streamed ? 8 : 1));
 }
 
 void Smoother::build_tracks() {

@@ -63,8 +63,10 @@ void Retimer::stop_at_last_cell() {
   if (!is_parking_) planner_->stop_at_last_cell();
 }
 
-void Retimer::set_feed_share(double share) {
-  is_stale_ = std::exchange(feed_share_, share) != share || is_stale_;
+void Retimer::set_shares(double feed_share, double rapid_share) {
+  is_stale_ = is_stale_ || feed_share_ != feed_share || rapid_share_ != rapid_share;
+  feed_share_ = feed_share;
+  rapid_share_ = rapid_share;
 }
 void Retimer::set_held(bool is_held) {
   is_stale_ = std::exchange(is_held_, is_held) != is_held || is_stale_;
@@ -153,10 +155,12 @@ bool Retimer::try_transition(Cells cells, double speed, double distance) {
   return true;
 }
 
-void Retimer::commit_until(double end_s, double start_s) {
+void Retimer::commit_until(double end_s, double start_s, double least_ready_s) {
   for (;;) {
     if (is_stale_ && (is_at_rest_ || (!spans_.empty() && spans_.front().starts_steady))) retime();
-    if (spans_.empty()) return joiner_.flush();
+    const bool is_too_soon =
+        is_at_rest_ && ready_s_ < least_ready_s && std::ranges::none_of(spans_, &Span::to_rest);
+    if (spans_.empty() || is_too_soon) return joiner_.flush();
     if (is_at_rest_) joiner_.idle_until(start_s);
     if (joiner_.clock_s() >= end_s) return;
     commit_front(end_s);

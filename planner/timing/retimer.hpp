@@ -20,11 +20,12 @@ class Retimer {
   void stop_at_last_cell();
 
   // These take effect from the first uncommitted moment of constant speed.
-  void set_feed_share(double share);
+  void set_shares(double feed_share, double rapid_share);
   void set_held(bool is_held);
 
-  // Motion that starts from rest does so no earlier than `start_s`.
-  void commit_until(double end_s, double start_s);
+  // Motion that starts from rest does so no earlier than `start_s`, and only once it is ready to its next
+  // rest, or for `least_ready_s`.
+  void commit_until(double end_s, double start_s, double least_ready_s);
 
   [[nodiscard]] double committed_end_s() const { return joiner_.clock_s(); }
   // Timed, but not committed.
@@ -32,6 +33,10 @@ class Retimer {
   // The committed motion ends at rest, and nothing is ready to follow it.
   [[nodiscard]] bool has_stopped() const { return is_at_rest_ && spans_.empty() && !is_stale_; }
   [[nodiscard]] bool is_at_rest() const { return is_at_rest_; }
+  // Without more cells, the motion would have to stop where it should not.
+  [[nodiscard]] bool needs_cells() const {
+    return !is_at_rest_ && std::ranges::none_of(spans_, &Span::to_rest);
+  }
   [[nodiscard]] bool has_cells() const { return !cells_.empty(); }
 
  private:
@@ -43,7 +48,9 @@ class Retimer {
   void give_next_cells();
   void commit_front(double end_s);
   [[nodiscard]] double asked_speed(const CellLoad& load) const {
-    return std::min(load.feed_speed * feed_share_, load.job_speed_limit);
+    const bool is_slowed_rapid = load.feed_speed == kInfinity && rapid_share_ < 1;
+    return std::min(is_slowed_rapid ? load.steady.speed * rapid_share_ : load.feed_speed * feed_share_,
+                    load.job_speed_limit);
   }
   [[nodiscard]] std::unique_ptr<SpeedPlanner> new_planner();
 
@@ -57,6 +64,7 @@ class Retimer {
   double ready_s_ = 0;
 
   double feed_share_ = 1;
+  double rapid_share_ = 1;
   bool is_held_ = false;
   bool is_parking_ = false;  // the spans end in the hold's stop
   bool is_stale_ = false;    // they were timed for another feed, or for no hold

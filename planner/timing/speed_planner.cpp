@@ -27,7 +27,7 @@ std::array<Phase, 3> phases_of(const SCurve& curve, double gain, double sign) {
 }  // namespace
 
 SpeedPlanner::SpeedPlanner(const MotionModel& model, std::function<void(const Span&)> next)
-    : model_(model), next_(std::move(next)), batch_size_(kBatchCells) {}
+    : model_(model), next_(std::move(next)), batch_size_(model.batch_of(kBatchCells)) {}
 
 void SpeedPlanner::add(Cell&& cell, const CellLoad& load) {
   if (cell.is_dwell) {
@@ -110,7 +110,8 @@ void SpeedPlanner::plan() {
   entries_.erase(entries_.begin(), entries_.begin() + static_cast<std::ptrdiff_t>(boundary_));
   for (Entry& entry : entries_) entry.braking.anchor -= boundary_;
   boundary_ = 0;
-  batch_size_ = std::min(entries_.size() + std::max(kBatchCells, entries_.size()), kMostCells);
+  batch_size_ =
+      std::min(entries_.size() + std::max(model_.batch_of(kBatchCells), entries_.size()), kMostCells);
 }
 
 // Commits the chain of rising ramps that leads to a boundary.

@@ -1,7 +1,9 @@
 // Measures the built program from outside, as CPU time and peak memory. Every figure that matters is a ratio
 // within one run. Further arguments are pairs of a machine file and a job to measure as well.
 #include <benchmark/benchmark.h>
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <fstream>
 #include <nlohmann/json.hpp>
@@ -106,6 +108,35 @@ void simulate_an_anneal(benchmark::State& state) {
   }
 }
 
+// Each line is a move, and the next is sent only once it is answered. The moves are so short, and the
+// simulator's time so fast, that motion does not set the pace.
+void acknowledge_lines(benchmark::State& state, const std::string& protocol) {
+  constexpr int kLines = 20'000;
+  const Scratch scratch;
+  const Child host(scratch / "", "host",
+                   {marver_program(), "serve", source_path("configs/printer.yaml"), "--sim", "--speed", "5",
+                    "--protocol", protocol, "--pty", "tty"});
+  comes_about([&] { return exists(scratch / "tty"); });
+  const int terminal = open((scratch / "tty").c_str(), O_RDWR | O_NOCTTY);
+  const auto exchange = [&](const std::string& line) {
+    if (write(terminal, line.data(), line.size()) < 0) throw std::runtime_error("the terminal is gone");
+    std::array<char, 4096> bytes{};
+    for (std::string heard; heard.find(protocol == "tinyg" ? R"({"r":{})" : "ok") == std::string::npos;)
+      heard.append(bytes.data(), std::max<ssize_t>(0, read(terminal, bytes.data(), bytes.size())));
+  };
+  exchange("G1 X10 Y10 F6000\n");
+  while (state.KeepRunning()) {
+    const auto start = std::chrono::steady_clock::now();
+    for (int line = 0; line < kLines; ++line)
+      exchange(fmt::format("G1 X{:.4f} Y{:.4f}\n", 100 + 20 * std::cos(line / 1e3),
+                           100 + 20 * std::sin(line / 1e3)));
+    const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    state.SetIterationTime(seconds);
+    state.counters["lines_per_s"] = kLines / seconds;
+  }
+  close(terminal);
+}
+
 // In simavr, so the figure is the same on any computer.
 void find_top_step_rate(benchmark::State& state, const std::string& image) {
   while (state.KeepRunning()) {
@@ -154,6 +185,9 @@ int main(int argc, char** argv) {
   add("run_glass_in_real_time", run_glass_in_real_time);
   add("run_a_day_of_turning", run_a_day_of_turning);
   add("simulate_an_anneal", simulate_an_anneal);
+  for (const std::string protocol : {"marlin", "repetier", "tinyg", "grbl"})
+    add("acknowledge_" + protocol,
+        [protocol](benchmark::State& state) { acknowledge_lines(state, protocol); });
   add("check_against_rs274", check_against_rs274);
   benchmark::RegisterBenchmark("avr_top_step_rate", find_top_step_rate, built_file("marver-atmega2560.hex"))
       ->Iterations(1);

@@ -188,12 +188,12 @@ class Trickle final : public LineSource {
  public:
   Trickle(const SimBench& bench, double gap_from_s) : bench_(bench), gap_from_s_(gap_from_s) {}
   std::optional<std::string_view> next() override {
-    if (has_ended() || (count_ == 600 && bench_.now_s() < gap_from_s_ + 30)) return std::nullopt;
+    if (has_ended() || (count_ == 2600 && bench_.now_s() < gap_from_s_ + 60)) return std::nullopt;
     const std::complex<double> point = std::polar(40.0, count_ / 80.0);
     line_ = fmt::format("G{} X{:.3f} Y{:.3f} F1800", count_++ == 0 ? 0 : 1, point.real(), point.imag());
     return line_;
   }
-  [[nodiscard]] bool has_ended() const override { return count_ == 700; }
+  [[nodiscard]] bool has_ended() const override { return count_ == 2700; }
   [[nodiscard]] const std::string& name() const override { return line_; }
 
  private:
@@ -208,7 +208,7 @@ TEST_CASE("When input runs dry, the machine comes to rest within its limits and 
   Trickle job(bench, bench.now_s());
   CHECK(bench.controller.run(job, {}) == Outcome::kFinished);
   CHECK(bench.controller.starvations() == 1);
-  CHECK_THAT(bench.notices.at(0), contains("ran dry after line 600"));
+  CHECK_THAT(bench.notices.at(0), contains("ran dry after line 2600"));
   CHECK(bench.rig.limit_use(bench.machine.motion) < 1.001);
 }
 

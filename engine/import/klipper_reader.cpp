@@ -1,0 +1,229 @@
+// The motion and heater sections of a Klipper printer.cfg.
+#include <fmt/format.h>
+
+#include <numbers>
+
+#include "engine/import/ini_file.hpp"
+#include "engine/text/unicode.hpp"
+
+namespace marver::importing {
+namespace {
+
+// Klipper's gains are for a full power of this.
+constexpr double kKlipperFullPower = 255;
+
+// From the makers' tables: three temperatures with their resistances, or a B value.
+std::optional<Keys> thermistor_keys(const std::string& type) {
+  const std::map<std::string, std::array<double, 6>> tables{
+      {"ATC Semitec 104GT-2", {20, 126800, 150, 1360, 300, 80.65}},
+      {"ATC Semitec 104NT-4-R025H42G", {25, 100000, 160, 1074, 300, 82.78}},
+      {"EPCOS 100K B57560G104F", {25, 100000, 150, 1641.9, 250, 226.15}},
+      {"Generic 3950", {25, 100000, 150, 1770, 250, 230}},
+      {"SliceEngineering 450", {25, 500000, 200, 3734, 400, 240}}};
+  const std::map<std::string, std::string> betas{{"Honeywell 100K 135-104LAG-J01", "3974"},
+                                                 {"NTC 100K MGB18-104F39050L32", "4100"}};
+  if (betas.contains(type)) return Keys{{"type", "thermistor"}, {"beta", betas.at(type)}};
+  if (!tables.contains(type)) return std::nullopt;
+  const auto& table = tables.at(type);
+  std::vector<std::string> points;
+  for (std::size_t i = 0; i < table.size(); i += 2)
+    points.push_back(
+        flow_map({{"temperature", yaml_number(table[i])}, {"resistance", yaml_number(table[i + 1])}}));
+  return Keys{{"type", "thermistor"}, {"points", fmt::format("[{}]", fmt::join(points, ", "))}};
+}
+
+class KlipperReader {
+ public:
+  explicit KlipperReader(std::vector<IniSection> sections) : sections_(std::move(sections)) {}
+
+  std::optional<Draft> read() {
+    if (find("stepper_x") == nullptr && find("printer") == nullptr) return std::nullopt;
+    IniSection& printer = need("printer");
+    draft_.kinematics = printer.need_text("kinematics");
+    if (draft_.kinematics != "cartesian" && draft_.kinematics != "corexy")
+      throw InputError(printer.place,
+                       fmt::format("marver cannot drive '{}' kinematics; it has cartesian and corexy",
+                                   printable(draft_.kinematics)));
+    for (IniSection& section : sections_) {
+      if (section.name == "mcu" || section.name.starts_with("mcu ")) read_board(section);
+    }
+    for (const char name : {'x', 'y', 'z'}) read_axis(name, printer);
+    if (IniSection* extruder = find("extruder")) read_extruder(*extruder, printer);
+    if (IniSection* bed = find("heater_bed")) read_heater(*bed, "bed", 200, 0.5);
+    if (IniSection* fan = find("fan"))
+      draft_.named["outputs"].push_back(
+          {"part_fan", {{"type", "analog"}, {"role", "fan"}, {"pin", pin(fan->need_text("pin"))}}});
+    list_leftovers();
+    return draft_;
+  }
+
+ private:
+  IniSection* find(const std::string& name) {
+    const auto section = std::ranges::find(sections_, name, &IniSection::name);
+    return section != sections_.end() ? &*section : nullptr;
+  }
+  IniSection& need(const std::string& name) {
+    if (IniSection* section = find(name)) return *section;
+    throw InputError({sections_.front().place.file},
+                     fmt::format("there is no [{}]; if it is in an included file, paste that in", name));
+  }
+
+  // "^!board:PA1" becomes "board:PA1 inverted pullup".
+  std::string pin(std::string text) {
+    std::erase(text, ' ');
+    const std::size_t start = std::min(text.find_first_not_of("^~!"), text.size());
+    const auto has = [&](char mark) { return text.find(mark) < start; };
+    const bool needs_board = draft_.named["boards"].size() > 1 && text.find(':') == std::string::npos;
+    return yaml_text((needs_board ? "mcu:" : "") + text.substr(start) + (has('!') ? " inverted" : "") +
+                     (has('^') ? " pullup" : ""));
+  }
+
+  void read_board(IniSection& section) {
+    Keys keys{{"serial", yaml_text(section.need_text("serial"))},
+              {"baud", yaml_number(section.number("baud").value_or(250000))}};
+    draft_.named["boards"].emplace_back(section.name == "mcu" ? "mcu" : yaml_text(section.name.substr(4)),
+                                        keys);
+  }
+
+  static double steps_of(IniSection& stepper) {
+    double steps = stepper.number("full_steps_per_rotation").value_or(200) *
+                   stepper.need_number("microsteps") / stepper.need_number("rotation_distance");
+    const std::string gears = stepper.text("gear_ratio").value_or("");
+    static const std::regex pair(R"(([\d.]+) *: *([\d.]+))");
+    for (std::sregex_iterator gear(gears.begin(), gears.end(), pair); gear != std::sregex_iterator(); ++gear)
+      steps *= number_at((*gear)[1], stepper.place) / number_at((*gear)[2], stepper.place);
+    return steps;
+  }
+
+  Keys motor_of(IniSection& stepper) {
+    Keys keys{{"step_pin", pin(stepper.need_text("step_pin"))},
+              {"dir_pin", pin(stepper.need_text("dir_pin"))}};
+    if (const auto enable = stepper.text("enable_pin")) keys.emplace_back("enable_pin", pin(*enable));
+    const std::string endstop = stepper.text("endstop_pin").value_or("");
+    if (endstop.find("virtual_endstop") != std::string::npos) {
+      draft_.left_out.push_back(fmt::format(
+          "homing of [{}], since it has no switch: G28 takes that axis to be at home wherever it stands",
+          stepper.name));
+    } else if (!endstop.empty()) {
+      keys.emplace_back("switch_pin", pin(endstop));
+    }
+    return keys;
+  }
+
+  void read_axis(char name, IniSection& printer) {
+    IniSection& stepper = need(fmt::format("stepper_{}", name));
+    const auto limit = [&](const std::string& what) {
+      const double general = printer.need_number("max_" + what);
+      return name == 'z' ? printer.number("max_z_" + what).value_or(general) : general;
+    };
+    DraftAxis& axis = draft_.axes[name] = {steps_of(stepper),
+                                           limit("velocity"),
+                                           limit("accel"),
+                                           std::nullopt,
+                                           stepper.number("position_min").value_or(0),
+                                           stepper.need_number("position_max")};
+    axis.motors.push_back(motor_of(stepper));
+    for (IniSection* more = nullptr;
+         (more = find(fmt::format("stepper_{}{}", name, axis.motors.size()))) != nullptr;) {
+      if (std::abs(steps_of(*more) / *axis.steps - 1) > 1e-6)
+        throw InputError(more->place,
+                         "the motors of one axis differ in their steps, and marver gives them the same");
+      axis.motors.push_back(motor_of(*more));
+    }
+    if (axis.motors.front().back().first != "switch_pin") return;
+    const double position = stepper.need_number("position_endstop");
+    const std::optional<std::string> is_positive = stepper.text("homing_positive_dir");
+    const bool toward_max =
+        is_positive ? to_lower(*is_positive) == "true" : position > (*axis.min + *axis.max) / 2;
+    const double speed = std::min(stepper.number("homing_speed").value_or(5), *axis.velocity);
+    const double back_off = stepper.number("homing_retract_dist").value_or(5);
+    axis.homing = {{"toward", toward_max ? "max" : "min"},
+                   {"position", yaml_number(position)},
+                   {"speed", yaml_number(speed)},
+                   {"slow_speed", yaml_number(stepper.number("second_homing_speed").value_or(speed / 2))},
+                   {"back_off", yaml_number(back_off > 0 ? back_off : 5)}};
+  }
+
+  void read_extruder(IniSection& extruder, IniSection& printer) {
+    // Klipper's default limits are the printer's, scaled to a bead of four times the nozzle's diameter
+    // squared.
+    const double share = 4 * std::pow(extruder.need_number("nozzle_diameter"), 2) /
+                         (std::numbers::pi * std::pow(extruder.need_number("filament_diameter") / 2, 2));
+    DraftAxis& axis = draft_.axes['e'] = {
+        steps_of(extruder),
+        extruder.number("max_extrude_only_velocity").value_or(share * printer.need_number("max_velocity")),
+        extruder.number("max_extrude_only_accel").value_or(share * printer.need_number("max_accel"))};
+    axis.motors.push_back(motor_of(extruder));
+    read_heater(extruder, "hotend", 40, 3);
+    if (IniSection* retraction = find("firmware_retraction")) {
+      draft_.gcode.emplace_back("retract_length",
+                                yaml_number(retraction->number("retract_length").value_or(0)));
+      draft_.gcode.emplace_back("retract_speed",
+                                yaml_number(retraction->number("retract_speed").value_or(20)));
+    }
+  }
+
+  void read_heater(IniSection& heater, const std::string& role, double power_w, double heat_rate_c_s) {
+    const std::string type = heater.need_text("sensor_type");
+    std::optional<Keys> sensor = thermistor_keys(type);
+    if (sensor) sensor->emplace_back("pullup", yaml_number(heater.number("pullup_resistor").value_or(4700)));
+    if (const std::string letter = type == "MAX31856" ? to_lower(heater.text("tc_type").value_or("k")) : "";
+        letter == "k" || letter == "s")
+      sensor = Keys{{"type", letter}};
+    if (!sensor || heater.number("max_power").value_or(1) < 1 ||
+        heater.number("inline_resistor").value_or(0) > 0) {
+      draft_.left_out.push_back(fmt::format(
+          "the heater of [{}]: marver does not know its sensor, '{}', or cannot keep to its max_power",
+          heater.name, type));
+      return;
+    }
+    sensor->emplace_back("pin", pin(heater.need_text("sensor_pin")));
+    Keys keys{{"role", role},
+              {"power", yaml_number(power_w)},
+              {"heat_rate", yaml_number(heat_rate_c_s)},
+              {"max_temp", yaml_number(heater.need_number("max_temp"))},
+              {"heater_pin", pin(heater.need_text("heater_pin"))},
+              {"sensors", "[" + flow_map(*sensor) + "]"}};
+    if (heater.text("control") == "pid") {
+      Keys gains;
+      for (const std::string gain : {"kp", "ki", "kd"})
+        gains.emplace_back(gain,
+                           fmt::format("{:.5g}", heater.need_number("pid_" + gain) / kKlipperFullPower));
+      keys.emplace_back("pid", flow_map(gains));
+    }
+    draft_.assumed.push_back(fmt::format("the {}'s power and heat_rate; run TUNE_ZONE", role));
+    draft_.named["zones"].emplace_back(role, keys);
+  }
+
+  void list_leftovers() {
+    for (const IniSection& section : sections_) {
+      const bool is_driver = section.name.starts_with("tmc");
+      const bool is_fan =
+          section.name.starts_with("heater_fan") || section.name.starts_with("controller_fan");
+      if (!section.is_used) {
+        draft_.left_out.push_back(fmt::format(
+            "[{}]{}", section.name,
+            is_driver ? ": marver does not set drivers up, so their current and microsteps will be wrong"
+            : is_fan  ? ": this fan will not run, so wire it to be always on"
+                      : ""));
+        continue;
+      }
+      for (const auto& [key, option] : section.options) {
+        if (!option.is_taken)
+          draft_.left_out.push_back(fmt::format("[{}] {} = {}", section.name, key, option.text));
+      }
+    }
+    if (draft_.named["boards"].empty()) need("mcu");
+  }
+
+  std::vector<IniSection> sections_;
+  Draft draft_{.dialect = "reprap", .path_tolerance_mm = 0.05, .jerk_time_s = 0.01};
+};
+
+}  // namespace
+
+std::optional<Draft> read_klipper(const SettingsText& text) {
+  return KlipperReader(read_ini(text)).read();
+}
+
+}  // namespace marver::importing

@@ -1,0 +1,113 @@
+#include <csignal>
+#include <nlohmann/json.hpp>
+
+#include "io/cli/job_input.hpp"
+#include "io/cli/shift.hpp"
+#include "io/cli/summary.hpp"
+#include "io/sender/sender_port.hpp"
+
+namespace marver::cli {
+namespace {
+
+volatile std::sig_atomic_t serve_signals = 0;
+
+Address address_from(const std::string& text) {
+  try {
+    return Address::parse(text);
+  } catch (const std::invalid_argument& error) {
+    throw UsageError(error.what());
+  }
+}
+
+class Server {
+ public:
+  Server(const Machine& machine, const std::string& config, const ServeArguments& arguments)
+      : world_(arguments.is_simulated || !machine.has_real_boards ? Station::World::kSimulatedInRealTime
+                                                                  : Station::World::kReal),
+        station_(
+            machine, world_, state_file_of(config, arguments.state, machine, world_),
+            {.on_tick = [this] { tick(); }, .on_notice = [this](const std::string& text) { notify(text); }},
+            arguments.speed),
+        telemetry_(arguments.telemetry, station_) {}
+
+  void start(const ServeArguments& arguments) {
+    const std::optional<Address> tcp =
+        arguments.tcp.empty() ? std::nullopt : std::optional(address_from(arguments.tcp));
+    station_.start();
+    Controller& controller = station_.controller();
+    const bool has_switches = std::ranges::any_of(
+        station_.machine().joints, [](const Joint& joint) { return joint.homing.has_value(); });
+    if (!has_switches || (station_.simulation() != nullptr && !arguments.starts_unhomed))
+      controller.assume_homed();
+    desk_.emplace(station_.machine(), controller, [this](const std::string& text) { notify(text); });
+    senders_.emplace(station_.loop(), *desk_, arguments.protocol);
+    if (tcp) tell(fmt::format("Serving {} on TCP at {}", arguments.protocol, senders_->listen(*tcp).text()));
+    if (tcp && !tcp->is_loopback())
+      tell("warning: TCP has no password, so whoever can reach that address can run the machine");
+    if (!arguments.pty.empty() || !tcp) {
+      const std::string name = senders_->open_terminal(arguments.pty);
+      tell(fmt::format("Serving {} on the terminal {}", arguments.protocol,
+                       arguments.pty.empty() ? name : arguments.pty));
+    }
+  }
+
+  void serve() {
+    while (serve_signals == 0 || !desk_->is_idle()) desk_->work();
+    senders_.reset();
+    if (station_.controller().process().is_heating())
+      tell("The heaters go off now. A kiln's firing is saved, and resumes when marver starts again.");
+    station_.controller().disconnect();
+    telemetry_.commit();
+  }
+
+  [[nodiscard]] Json summary() const {
+    Json json{{"simulated", station_.simulation() != nullptr}};
+    for (const Joint& joint : station_.machine().joints)
+      json["end"][joint.name] = station_.controller().position().joints[joint.slot];
+    if (SimMachine* simulation = station_.simulation()) {
+      for (const auto& motor : simulation->mechanics.motors())
+        json["motors"][motor.motor->name] = {{"count", motor.count}, {"pulses", motor.edges}};
+    }
+    return json;
+  }
+
+ private:
+  void tick() {
+    telemetry_.record();
+    if (!desk_) return;
+    if (serve_signals > 0 && !desk_->is_idle()) desk_->flush();
+    if (serve_signals > 1 && !station_.controller().is_emergency_stopped()) desk_->emergency_stop();
+    if (std::exchange(alarms_told_, desk_->alarm_count()) != desk_->alarm_count() && desk_->alarm())
+      tell(*desk_->alarm());
+    if (senders_) senders_->tick();
+  }
+
+  void notify(const std::string& text) {
+    tell(text);
+    if (senders_) senders_->tell(text);
+  }
+
+  Station::World world_;
+  Station station_;
+  Telemetry telemetry_;
+  std::optional<Desk> desk_;
+  std::optional<sender::SenderPort> senders_;
+  int alarms_told_ = 0;
+};
+
+}  // namespace
+
+int serve(const JobArguments& input, const ServeArguments& arguments) {
+  require_distinct_files(input, {arguments.telemetry, arguments.state});
+  const JobInput job(input, "");
+  std::signal(SIGINT, [](int /*signal*/) { serve_signals = serve_signals + 1; });
+  std::signal(SIGTERM, [](int /*signal*/) { serve_signals = serve_signals > 0 ? serve_signals : 1; });
+  for (const int signal : {SIGHUP, SIGPIPE, SIGTSTP, SIGTTOU}) std::signal(signal, SIG_IGN);
+  Server server(job.machine(), input.config, arguments);
+  server.start(arguments);
+  server.serve();
+  if (input.prints_json) print_json(server.summary());
+  return 0;
+}
+
+}  // namespace marver::cli

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "engine/live/desk.hpp"
+
+namespace marver::sender {
+
+// How a TinyG sender wants to be spoken to. It lasts for the connection.
+struct TinyGOptions {
+  double json_mode = 1;
+  double json_verbosity = 4;
+  double queue_verbosity = 0;
+  double status_verbosity = 1;
+  double status_interval_ms = 250;
+};
+
+// A value that a TinyG sender can name, such as "xvm" or "posx".
+struct TinyGToken {
+  std::string name;
+  std::string group;
+  std::string label;  // for text mode
+  std::string unit;
+  int decimals = 0;
+  std::function<double()> read;
+  // Returns false for a value that is refused.
+  std::function<bool(double)> write{};
+};
+
+// The desk and the options must outlive them.
+std::vector<TinyGToken> tinyg_tokens(Desk& desk, TinyGOptions& options);
+
+// Of TinyG's 32 planner buffers. It takes no line with fewer than 4 free.
+int free_tinyg_buffers(const Desk& desk);
+
+}  // namespace marver::sender

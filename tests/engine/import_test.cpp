@@ -1,0 +1,102 @@
+#include "engine/import/import.hpp"
+
+#include "tests/support/sender_bench.hpp"
+#include "tests/support/testing.hpp"
+
+namespace marver::testing {
+namespace {
+
+Imported imported(const std::string& text) {
+  return import_machine(*open_text("settings", text));
+}
+
+std::string settings_sample(const std::string& name) {
+  return read_file(source_path("tests/engine/settings/" + name));
+}
+
+std::tuple<double, double, double, double, double> figures_of(const Machine& machine, int slot) {
+  const MotionModel& motion = machine.motion;
+  return {machine.joint_in(slot).steps_per_unit, motion.max_velocity[slot], motion.max_acceleration[slot],
+          motion.min[slot], motion.max[slot]};
+}
+
+TEST_CASE("A TinyG dump is imported, with its jerk in millions a minute cubed", "[engine]") {
+  const Imported result = imported(settings_sample("tinyg.txt"));
+  const Machine machine = machine_from(result.yaml);
+  CHECK(figures_of(machine, kX) == std::tuple(40, 200, about(2000, 0.01), -10, 300));
+  CHECK(machine.motion.max_jerk[kX] == about(20000, 1e-3));
+  CHECK(machine.joint_in(kX).motors.at(1).is_reversed);
+  CHECK(std::tuple(machine.joint_in(kX).homing->sign, machine.joint_in(kX).homing->speed) ==
+        std::tuple(-1, 50));
+  CHECK(figures_of(machine, kA) == std::tuple(about(1600.0 / 360, 1e-6), 600, 6000, -kInfinity, kInfinity));
+  CHECK_FALSE(machine.motion.present[kY]);
+  CHECK_THAT(result.yaml,
+             contains("xjd x junction deviation = 0.05") && contains("xfr: feeds were held to 100"));
+}
+
+TEST_CASE("A Grbl dump is imported, with its negative travel", "[engine]") {
+  const Machine machine = machine_from(imported(settings_sample("grbl.txt")).yaml);
+  CHECK(figures_of(machine, kY) == std::tuple(250, 50, 200, -180, 0));
+  CHECK(std::pair(machine.joint_in(kX).homing->sign, machine.joint_in(kZ).homing->sign) ==
+        std::pair(-1.0, 1.0));
+  CHECK(machine.joint_in(kY).motors[0].is_reversed);
+  CHECK(machine.outputs.at(0).max == 12000);
+}
+
+TEST_CASE("Marlin's and Repetier's jerk is a speed, and is not taken for ours", "[engine]") {
+  const Imported marlin = imported(settings_sample("marlin.txt"));
+  CHECK(figures_of(machine_from(marlin.yaml), kX) == std::tuple(80, 500, 1250, 0, 200));
+  CHECK(figures_of(machine_from(marlin.yaml), kE) == std::tuple(93, 25, 1000, -kInfinity, kInfinity));
+  CHECK(machine_from(marlin.yaml).motion.max_jerk[kX] == 125000);
+  CHECK_THAT(marlin.yaml, contains("M205 X = 10 is a speed") && contains("Assumed: the travel of x") &&
+                              contains("M92 T1 E = 400"));
+
+  const Imported repetier = imported(settings_sample("repetier.txt"));
+  CHECK(figures_of(machine_from(repetier.yaml), kZ) == std::tuple(2560, 2, 100, -1, 299));
+  CHECK_THAT(repetier.yaml, contains("Max. jerk = 20 is a speed") && contains("Baudrate = 250000"));
+}
+
+TEST_CASE("A Klipper configuration is imported with its pins, gears, heaters and saved values", "[engine]") {
+  const Imported result = imported(settings_sample("printer.cfg"));
+  const Machine machine = machine_from(result.yaml);
+  CHECK(figures_of(machine, kX) == std::tuple(80, 300, 3000, -2, 235));
+  CHECK(figures_of(machine, kZ) == std::tuple(400, 5, 100, 0, 250));
+  CHECK(machine.joint_in(kE).steps_per_unit == about(200 * 16 * 5 / 22.5, 1e-6));
+  CHECK(machine.joint_in(kX).motors[0].direction == Pin{0, "PF1", true});
+  CHECK(machine.joint_in(kX).motors[0].home_switch == Pin{0, "PE5", false, true});
+  CHECK(machine.joint_in(kY).homing->sign == 1);
+  CHECK(machine.joint_in(kZ).motors.size() == 2);
+  CHECK(machine.heat.zones.at(0).gains.kp == about(25.5 / 255, 1e-6));
+  CHECK(machine.heat.sensors.at(0).curve.temp_c(226.15) == about(250, 1e-6));
+  CHECK(machine.heat.zones.size() == 1);
+  CHECK_THAT(result.yaml, contains("[tmc2209 stepper_x]: marver does not set drivers up") &&
+                              contains("homing of [stepper_z]") && contains("its sensor, 'PT1000'") &&
+                              contains("[printer] square_corner_velocity = 5") &&
+                              contains("[gcode_macro START]"));
+}
+
+TEST_CASE("What marver reports as each firmware imports as the same machine", "[engine]") {
+  const auto [protocol, question] = GENERATE(table<std::string, std::string>({{"tinyg", "$$\n"},
+                                                                              {"tinyg", "G20\n$$\n"},
+                                                                              {"grbl", "$$\n"},
+                                                                              {"marlin", "M503\n"},
+                                                                              {"repetier", "M205\n"}}));
+  SenderBench bench(protocol, example("g3dp"));
+  const Machine machine = machine_from(imported(bench.send(question)).yaml);
+  CHECK(machine.joint_in(kZ).steps_per_unit == Approx(320).epsilon(0.001));
+  CHECK(machine.motion.max_velocity[kZ] == Approx(20).epsilon(0.01));
+}
+
+TEST_CASE("Settings that cannot be imported are refused with their cause", "[engine]") {
+  CHECK_THROWS_WITH(imported("G1 X1\n"), contains("is not the output of"));
+  CHECK_THROWS_WITH(imported("$0=10\n$100=250,5\n"),
+                    contains("settings:2: '250,5' is not a number; write decimals with a point"));
+  CHECK_THROWS_WITH(imported("$100=250\n"), contains("the top speed of axis x is missing"));
+  CHECK_THROWS_WITH(imported("[printer]\nkinematics: delta\n"), contains("cannot drive 'delta'"));
+  CHECK_THROWS_WITH(imported("[include steppers.cfg]\n[printer]\nkinematics: corexy\n"),
+                    contains("there is no [stepper_x]; if it is in an included file"));
+  CHECK_THROWS_WITH(imported("$100=-5\n$110=500\n$120=10"), contains("steps_per_unit must be"));
+}
+
+}  // namespace
+}  // namespace marver::testing
