@@ -185,7 +185,7 @@ std::vector<TinyGToken> tinyg_tokens(Desk& desk, TinyGOptions& options) {
 
 int free_tinyg_buffers(const Desk& desk) {
   if (desk.is_idle()) return 32;
-  return 31 - static_cast<int>(27 * std::min(desk.queued(), Desk::kQueueSize) / Desk::kQueueSize);
+  return 31 - static_cast<int>(25 * std::min(desk.queued(), Desk::kQueueSize) / Desk::kQueueSize);
 }
 
 }  // namespace marver::sender

@@ -28,7 +28,8 @@ struct TinyGToken {
 // The desk and the options must outlive them.
 std::vector<TinyGToken> tinyg_tokens(Desk& desk, TinyGOptions& options);
 
-// Of TinyG's 32 planner buffers. It takes no line with fewer than 4 free.
+// Of TinyG's 32 planner buffers. A full queue holds back the answer, and still reports 6: at 5 or
+// fewer, cncjs loses count of its lines across a pause, and never ends the job.
 int free_tinyg_buffers(const Desk& desk);
 
 }  // namespace marver::sender

@@ -33,6 +33,7 @@ class Printcore(ClientTest):
         client.resume()
         self.until(lambda: not client.printing)
         self.assertEqual(position_at_rest(), 101)
+        client.disconnect()
 
     def test_marlin(self):
         self.serve("marlin")
