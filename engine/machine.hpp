@@ -7,6 +7,8 @@
 #include "engine/gas/gas_config.hpp"
 #include "engine/glass/glass_config.hpp"
 #include "engine/heat/heat_config.hpp"
+#include "engine/jet/jet_config.hpp"
+#include "engine/laser/laser_config.hpp"
 #include "engine/simulation_config.hpp"
 #include "planner/motion_model.hpp"
 
@@ -95,7 +97,9 @@ struct Machine {
   HeatConfig heat;
   std::optional<GasConfig> gas;
   std::optional<GlassConfig> glass;
-  // Relays and valves, which no job can switch directly. They are numbered on from `outputs`.
+  std::optional<LaserConfig> laser;
+  std::optional<JetConfig> jet;
+  // Relays, valves and the laser, which no job can switch directly. They are numbered on from `outputs`.
   std::vector<Output> process_outputs;
   SimulationConfig simulation;
 

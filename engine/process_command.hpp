@@ -5,9 +5,11 @@
 #include "engine/gas/manifold.hpp"
 #include "engine/glass/flow.hpp"
 #include "engine/heat/heat_config.hpp"
+#include "engine/jet/swath.hpp"
+#include "engine/laser/laser_order.hpp"
 #include "planner/move.hpp"
 
-// What a job can ask of the kilns, the gas and the crucible.
+// What a job can ask of the kilns, the gas, the crucible, the laser and the ink-jet head.
 namespace marver {
 
 struct RunHeatProgram {
@@ -25,7 +27,8 @@ struct BeadArea {
   double mm2 = 0;
 };
 
-using ProcessAction = std::variant<RunHeatProgram, TuneZone, GasMode, Refill, BeadArea>;
+using ProcessAction =
+    std::variant<RunHeatProgram, TuneZone, GasMode, Refill, BeadArea, LaserOrder, SwathOrder>;
 
 // Due when the move with this sequence number, or a later one, starts.
 struct ProcessCommand {
@@ -40,6 +43,7 @@ struct ProcessWait {
     kZoneHot,  // it is at its target or above
     kFlame,
     kEmpty,
+    kLaser,  // the work zone is at its target, or the test signal is over
   };
 
   Kind kind = Kind::kZone;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <string>
 #include <vector>
 
 namespace marver {
@@ -16,9 +17,10 @@ struct SimulationConfig {
     double start_temp_c = 0;
   };
 
-  static constexpr std::array kFaultNames{"open_sensor",  "frozen_sensor", "loose_sensor",      "wild_sensor",
-                                          "stuck_relay",  "dead_heater",   "open_door",         "no_fuel",
-                                          "dead_igniter", "false_flame",   "blind_flame_sensor"};
+  static constexpr std::array kFaultNames{
+      "open_sensor",        "frozen_sensor",  "loose_sensor", "wild_sensor",  "stuck_relay",
+      "dead_heater",        "open_door",      "no_fuel",      "dead_igniter", "false_flame",
+      "blind_flame_sensor", "open_interlock", "dead_camera",  "blind_camera"};
   enum class FaultKind {
     kOpenSensor,
     kFrozenSensor,
@@ -31,6 +33,9 @@ struct SimulationConfig {
     kDeadIgniter,
     kFalseFlame,
     kBlindFlameSensor,
+    kOpenInterlock,
+    kDeadCamera,
+    kBlindCamera,
   };
   struct Fault {
     FaultKind kind{};
@@ -46,6 +51,7 @@ struct SimulationConfig {
   double air_cooling_w_k = 0;
   double viscosity_factor = 1;
   std::vector<Fault> faults;
+  std::string frame_source;  // in place of the rendered frames
 };
 
 }  // namespace marver

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "engine/input_error.hpp"
+#include "io/camera/frame_source.hpp"
 #include "io/event_loop.hpp"
 #include "io/link/asio_ports.hpp"
 #include "io/report/wording.hpp"
@@ -10,6 +12,17 @@ namespace marver {
 namespace {
 
 constexpr double kFirstReadingsS = 6;
+
+// Null for the simulator's own.
+std::unique_ptr<Camera> camera_of(const Machine& machine, Station::World world) {
+  if (!machine.laser) return nullptr;
+  const bool is_real = world == Station::World::kReal;
+  const std::string& source = is_real ? machine.laser->camera_source : machine.simulation.frame_source;
+  if (std::error_code ignored; is_real && std::filesystem::is_regular_file(source, ignored))
+    throw InputError({source},
+                     "is a recording, which cannot watch a real laser; give it as simulation.frames");
+  return is_real || !source.empty() ? open_camera(source, *machine.laser) : nullptr;
+}
 
 }  // namespace
 
@@ -23,6 +36,7 @@ Station::Station(const Machine& machine, World world, const std::string& state_f
       simulation_(world == World::kReal ? nullptr : std::make_unique<SimMachine>(machine)),
       real_ports_(simulation_ ? nullptr : real_ports(*loop_, machine.boards)),
       watlows_(simulation_ ? nullptr : std::make_unique<WatlowBuses>(machine.heat)),
+      camera_(camera_of(machine, world)),
       rig_(machine, simulation_ ? simulation_->ports : *real_ports_),
       controller_(machine, rig_, std::move(listeners), devices()) {
   if (world == World::kSimulatedInRealTime)
@@ -33,12 +47,15 @@ Station::~Station() = default;
 
 ProcessDevices Station::devices() {
   ProcessDevices devices = simulation_ ? simulation_->process.devices() : ProcessDevices{watlows_->zones()};
+  if (camera_) devices.camera = camera_.get();
   devices.store = firing_file_.get();
   return devices;
 }
 
 void Station::wait_for_temperatures() {
   const double give_up_s = now_s() + kFirstReadingsS;
+  const std::optional<Laser>& laser = controller_.process().laser();
+  while (laser && !laser->temp_c() && now_s() < give_up_s) controller_.idle(0.1);
   for (const Zone& zone : controller_.process().zones()) {
     while (!zone.temp_c() && !zone.fault() && now_s() < give_up_s) controller_.idle(0.1);
     // A bad sensor is its own zone's fault in due course, but a controller that never answers would be waited

@@ -45,6 +45,7 @@ class Station {
   std::unique_ptr<SimMachine> simulation_;
   std::unique_ptr<Ports> real_ports_;
   std::unique_ptr<WatlowBuses> watlows_;
+  std::unique_ptr<Camera> camera_;
   Rig rig_;
   Controller controller_;
 };

@@ -18,7 +18,7 @@ target_precompile_headers(marver_test_support PRIVATE ${MARVER_COMMON_HEADERS})
 target_compile_definitions(marver_test_support PRIVATE MARVER_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                        MARVER_BUILD_DIR="${PROJECT_BINARY_DIR}")
 
-set(suites kinematics planner engine boards io properties live process senders peers)
+set(suites kinematics planner engine boards io properties live process forming senders peers)
 list(TRANSFORM suites APPEND /*.cpp OUTPUT_VARIABLE patterns)
 file(GLOB sources CONFIGURE_DEPENDS ${patterns})
 add_executable(marver_tests support/main.cpp ${sources})

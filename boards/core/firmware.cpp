@@ -47,6 +47,7 @@ Firmware::Firmware(Port& port, QueueSlot* slots, uint16_t slot_count)
     : port_(port),
       responder_(port),
       steppers_(port, responder_, free_slots_),
+      jet_(port, free_slots_),
       outputs_(port, free_slots_),
       switches_(port, responder_, steppers_),
       sensors_(port, responder_),
@@ -112,6 +113,9 @@ Fault Firmware::run(Command command, const Arguments& arguments) {
     case Command::kStepperGetPosition:
     case Command::kStepperStopOnTrigger:
       return is_configured_ ? steppers_.run(command, arguments) : Fault::kBadConfiguration;
+    case Command::kQueueJet:
+    case Command::kStopJet:
+      return jet_.run(command, arguments);
     case Command::kSetPwmCycle:
     case Command::kQueueDigitalOut:
     case Command::kUpdateDigitalOut:
@@ -163,6 +167,8 @@ Fault Firmware::configure(Command command, const Arguments& arguments) {
     case Command::kConfigEndstop:
     case Command::kConfigTrsync:
       return switches_.configure(command, arguments);
+    case Command::kConfigJet:
+      return jet_.configure(arguments);
     case Command::kConfigButtons:
       return buttons_.configure(arguments);
     default:
@@ -191,6 +197,7 @@ void Firmware::shut_down_on(Fault fault) {
   {
     const Lock lock(port_);
     steppers_.stop_all();
+    jet_.stop();
   }
   outputs_.make_safe();
   switches_.clear();
@@ -199,6 +206,7 @@ void Firmware::shut_down_on(Fault fault) {
 
 void Firmware::forget_configuration() {
   steppers_.clear();
+  jet_.clear();
   outputs_.clear();
   sensors_.clear();
   buttons_.clear();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "boards/core/buttons.hpp"
+#include "boards/core/jet.hpp"
 #include "boards/core/outputs.hpp"
 #include "boards/core/sensors.hpp"
 #include "boards/core/switches.hpp"
@@ -22,18 +23,28 @@ class Firmware {
   uint32_t run_tasks();
   void shut_down_on(wire::Fault fault);
 
-  // False if no step is waiting.
-  bool next_step_clock(uint32_t& clock) const { return steppers_.next_step_clock(clock); }
+  // False if no step is waiting. A firing of the ink-jet head counts as one.
+  bool next_step_clock(uint32_t& clock) const {
+    if (!is_jet_next()) return steppers_.next_step_clock(clock);
+    clock = jet_.clock();
+    return true;
+  }
   // Returns false after a fault, which run_tasks() then deals with.
   bool run_next_step() {
-    const wire::Fault fault = steppers_.run_next_step();
+    const wire::Fault fault = is_jet_next() ? jet_.fire() : steppers_.run_next_step();
     if (fault == wire::Fault::kNone) return true;
     steppers_.stop_all();
+    jet_.stop();
     step_fault_ = fault;
     return false;
   }
 
  private:
+  bool is_jet_next() const {
+    uint32_t step_clock = 0;
+    return jet_.is_running() &&
+           !(steppers_.next_step_clock(step_clock) && is_before(step_clock, jet_.clock()));
+  }
   void run_frame();
   // Returns false for a command that a shutdown forbids.
   bool answer_query(wire::Command command, const Arguments& arguments);
@@ -45,6 +56,7 @@ class Firmware {
   Responder responder_;
   SlotQueue free_slots_{};
   Steppers steppers_;
+  Jet jet_;
   Outputs outputs_;
   Switches switches_;
   Sensors sensors_;

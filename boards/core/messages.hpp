@@ -4,7 +4,8 @@
 
 // The part of Klipper's protocol that marver uses, and that the firmware core speaks. The core's data
 // dictionary is made from these lists. A host matches the formats, and takes the ids from the board's own
-// dictionary; only those of the identify exchange are fixed. set_host_timeout is marver's extension.
+// dictionary; only those of the identify exchange are fixed. set_host_timeout and the jet commands are
+// marver's extensions.
 
 // clang-format off
 // X(name, id, format)
@@ -43,7 +44,10 @@
   X(kConfigButtons, 32, "config_buttons oid=%c button_count=%c") \
   X(kButtonsAdd, 33, "buttons_add oid=%c pos=%c pin=%u pull_up=%c") \
   X(kButtonsQuery, 34, "buttons_query oid=%c clock=%u rest_ticks=%u retransmit_count=%c invert=%c") \
-  X(kButtonsAck, 35, "buttons_ack oid=%c count=%c")
+  X(kButtonsAck, 35, "buttons_ack oid=%c count=%c") \
+  X(kConfigJet, 36, "config_jet oid=%c fire_pin=%c invert=%c pulse_ticks=%u") \
+  X(kQueueJet, 37, "queue_jet oid=%c ticks=%u count=%c nozzles=%u") \
+  X(kStopJet, 38, "stop_jet oid=%c")
 
 #define MARVER_RESPONSES(X) \
   X(kIdentifyResponse, 0, "identify_response offset=%u data=%.*s") \
@@ -80,7 +84,8 @@
   X(kAnalogOutOfRange, 12, "ADC out of range") \
   X(kThermocouple, 13, "Thermocouple reader fault") \
   X(kBadPin, 14, "A pin cannot be used") \
-  X(kWatchdog, 15, "The firmware hung, and its watchdog restarted it")
+  X(kWatchdog, 15, "The firmware hung, and its watchdog restarted it") \
+  X(kFiringInPast, 16, "Droplet scheduled in the past")
 // clang-format on
 
 namespace marver {

@@ -17,7 +17,8 @@ struct Arguments {
   uint8_t byte(uint8_t index) const { return static_cast<uint8_t>(values[index]); }
 };
 
-// A queued run of steps or output change. The port provides the storage, since boards differ most in memory.
+// A queued run of steps or firings, or an output change. The port provides the storage, since boards differ
+// most in memory.
 struct QueueSlot {
   struct Run {
     uint32_t interval;
@@ -29,9 +30,15 @@ struct QueueSlot {
     uint32_t clock;
     uint32_t on_ticks;
   };
+  struct Firings {
+    uint32_t ticks;
+    uint32_t nozzles;
+    uint8_t count;
+  };
   union {
     Run run;
     Change change;
+    Firings firings;
   };
   QueueSlot* next;
 };

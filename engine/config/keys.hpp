@@ -70,4 +70,8 @@ Option gas();
 Option glass();
 Option simulation();
 
+// In forming_schema.cpp.
+Option laser();
+Option jet();
+
 }  // namespace marver::keys

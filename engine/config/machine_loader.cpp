@@ -235,6 +235,8 @@ Machine load_machine(ByteSource& source, const FileOpener& open) {
   read_heat(root, machine, pins);
   read_gas(root, machine, pins);
   read_glass(root, machine);
+  read_laser(root, machine, pins);
+  read_jet(root, machine, pins);
   read_simulation(root, machine);
   return machine;
 }

@@ -35,8 +35,9 @@ SimulationConfig::Fault read_fault(const ConfigNode& node, const Machine& machin
                                 node["at"].number + node.number_or("duration", kInfinity), 0,
                                 static_cast<std::size_t>(node["sensor"].number) - 1};
   if (kind > Kind::kOpenDoor) {
-    if (!machine.gas) forbid(node, "kind", "needs a 'gas' section");
-    forbid(node, "zone", "does not apply to a fault of the gas");
+    if (kind < Kind::kOpenInterlock && !machine.gas) forbid(node, "kind", "needs a 'gas' section");
+    if (kind >= Kind::kOpenInterlock && !machine.laser) forbid(node, "kind", "needs a 'laser' section");
+    forbid(node, "zone", "does not apply to this kind of fault");
     return fault;
   }
   need(node, "zone", "this kind of fault is in a zone");
@@ -111,6 +112,8 @@ void read_simulation(const ConfigNode& root, Machine& machine) {
                                                        .flame_w = node["flame_power"].number,
                                                        .air_cooling_w_k = node["air_cooling"].number,
                                                        .viscosity_factor = node["viscosity_factor"].number};
+  if (!machine.laser) forbid(node, "frames", "needs a 'laser' section");
+  if (const ConfigNode* frames = node.find("frames")) simulation.frame_source = frames->text;
   for (const ZoneConfig& zone : machine.heat.zones)
     simulation.zones.push_back(simulated_zone({}, zone, simulation.ambient_c));
   for (const ConfigNode& given : node["zones"].children) {

@@ -9,6 +9,8 @@ namespace marver {
 void read_heat(const ConfigNode& root, Machine& machine, PinClaims& pins);
 void read_gas(const ConfigNode& root, Machine& machine, PinClaims& pins);
 void read_glass(const ConfigNode& root, Machine& machine);
+void read_laser(const ConfigNode& root, Machine& machine, PinClaims& pins);
+void read_jet(const ConfigNode& root, Machine& machine, PinClaims& pins);
 void read_simulation(const ConfigNode& root, Machine& machine);
 
 // Returns its index for Machine::output_at.

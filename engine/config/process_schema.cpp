@@ -252,16 +252,19 @@ Option simulation() {
                   text("zone", "Where. The first seven kinds need it."),
                   preset("1", integer("sensor", 1, 2, "Which of the zone's sensors.")),
               });
-  return section("simulation", "What the simulated machine is really like. The controllers never see this.",
-                 {
-                     preset("20", number("ambient", -20, 60, "C", "The room's temperature.")),
-                     named("zones", "The thermal models, by zone name.", zone),
-                     preset("300", number("flame_power", 0, 1e6, "W", "What the flame gives its zone.")),
-                     preset("0.5", number("air_cooling", 0, 1e4, "W/K", "What the air takes from it.")),
-                     preset("1", number("viscosity_factor", 0.01, 100, "",
-                                        "The real glass's viscosity over that in `glass`.")),
-                     list("faults", "Faults to rehearse.", fault),
-                 });
+  return section(
+      "simulation", "What the simulated machine is really like. The controllers never see this.",
+      {
+          preset("20", number("ambient", -20, 60, "C", "The room's temperature.")),
+          named("zones", "The thermal models, by zone name.", zone),
+          preset("300", number("flame_power", 0, 1e6, "W", "What the flame gives its zone.")),
+          preset("0.5", number("air_cooling", 0, 1e4, "W/K", "What the air takes from it.")),
+          preset("1", number("viscosity_factor", 0.01, 100, "",
+                             "The real glass's viscosity over that in `glass`.")),
+          text("frames",
+               "A recording, a named pipe or a socket of thermal frames, in place of the rendered ones."),
+          list("faults", "Faults to rehearse.", fault),
+      });
 }
 
 }  // namespace marver::keys

@@ -217,6 +217,8 @@ const Option& machine_schema() {
                   heat(),
                   gas(),
                   glass(),
+                  laser(),
+                  jet(),
                   simulation(),
               });
   return schema;

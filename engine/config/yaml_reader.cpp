@@ -179,6 +179,14 @@ class TreeBuilder final : public YAML::EventHandler {
   ConfigNode root_;
 };
 
+// In a macro's text, a line such as "#<depth> = 2" is G-code. Anywhere else the parser drops it as a comment.
+bool sets_parameter(std::string_view line) {
+  const std::size_t hash = line.find_first_not_of(' ');
+  const std::size_t name = line.find_first_not_of('#', hash);
+  return name > hash && line.find('=', name) != std::string_view::npos &&
+         std::string_view("<[0123456789").find(line[name]) != std::string_view::npos;
+}
+
 // Gives valid UTF-8 with LF line ends, and refuses what would be misread without showing in an editor.
 std::string read_text(ByteSource& source, Budget& budget) {
   LineReader reader(source);
@@ -188,7 +196,8 @@ std::string read_text(ByteSource& source, Budget& budget) {
     budget.spend(0, line->size() + 1, place);
     if (*line == "\x1a") continue;
     const std::size_t indent = line->find_first_not_of(" \t");
-    const bool is_blank = indent == std::string_view::npos || (*line)[indent] == '#';
+    const bool is_blank =
+        indent == std::string_view::npos || ((*line)[indent] == '#' && !sets_parameter(*line));
     if (is_blank) line = line->substr(line->size());
     if (line->starts_with('\t'))
       throw InputError(place, "YAML does not allow a tab as indentation; use spaces");

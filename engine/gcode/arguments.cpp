@@ -29,9 +29,9 @@ void Arguments::require(const std::string& key) const {
   if (!texts_.contains(key)) throw LineError(fmt::format("{} needs {}=", command_, to_upper(key)));
 }
 
-double Arguments::need_number(const std::string& key, double least) {
+double Arguments::need_number(const std::string& key, double least, double most) {
   require(key);
-  return *take_number(key, least);
+  return *take_number(key, least, most);
 }
 
 std::string Arguments::need_word(const std::string& key) {

@@ -15,7 +15,7 @@ class Arguments {
 
   std::optional<double> take_number(const std::string& key, double least = -kInfinity,
                                     double most = kInfinity);
-  double need_number(const std::string& key, double least = -kInfinity);
+  double need_number(const std::string& key, double least = -kInfinity, double most = kInfinity);
   // In lower case, and without quotes.
   std::string need_word(const std::string& key);
 

@@ -279,7 +279,7 @@ void Interpreter::emit(Move& move, bool is_inner_piece) {
   const SlotFlags moves = move.end != coordinates_.position();
   move.path_tolerance_mm = tolerance_mm_;
   move.cornering = is_inner_piece && cornering_ == Cornering::kExactStop ? Cornering::kExactPath : cornering_;
-  move.limits = limits_.for_move(move.is_curved() || moves.head<kE>().any(), moves[kE]);
+  if (!move.limits) move.limits = limits_.for_move(move.is_curved() || moves.head<kE>().any(), moves[kE]);
   move.source = {context_.line(), ++sequence_};
   const bool goes_somewhere = move.is_curved() || moves.any();
   if (goes_somewhere) ++motion_count_;

@@ -43,7 +43,10 @@ class Interpreter {
   // These leave the modes alone.
   void jog(const Pose& end, double speed);
   void move_to(const Pose& position) { coordinates_.move_to(position); }
-  void forget_outputs() { outputs_.forget(); }
+  void forget_outputs() {
+    outputs_.forget();
+    dots_.clear();
+  }
   void give_feed_if_none(double mm_per_minute);
   // As RS274 has it after M2, and as after a controller's reset.
   void end_program();
@@ -82,6 +85,13 @@ class Interpreter {
   bool run_glass_command(const std::string& name, Arguments& arguments);
   void lay_bead(Move& move);
 
+  // laser_commands.cpp
+  bool run_laser_command(const std::string& name, Arguments& arguments);
+
+  // jet_commands.cpp
+  bool run_jet_command(const std::string& name, Arguments& arguments);
+  void print_swath(Arguments& arguments);
+
   // reprap_commands.cpp
   void run_command(Block& block);
   void set_retraction(Block& block);
@@ -97,6 +107,7 @@ class Interpreter {
   Outputs outputs_;
   LimitSettings limits_;
   std::optional<Beads> beads_;
+  std::vector<DotRun> dots_;  // for the next swath
 
   int motion_code_ = kNoCode;
   bool is_inverse_time_ = false;

@@ -130,7 +130,9 @@ bool Interpreter::run_glass_command(const std::string& name, Arguments& argument
 bool Interpreter::run_process_command(const std::string& name, Arguments& arguments) {
   return (!machine_.heat.zones.empty() && run_heat_command(name, arguments)) ||
          (machine_.gas && run_gas_command(name, arguments)) ||
-         (machine_.glass && run_glass_command(name, arguments));
+         (machine_.glass && run_glass_command(name, arguments)) ||
+         (machine_.laser && run_laser_command(name, arguments)) ||
+         (machine_.jet && run_jet_command(name, arguments));
 }
 
 void Interpreter::lay_bead(Move& move) {

@@ -235,7 +235,8 @@ void Controller::supervise() {
 }
 
 void Controller::tick(double most_wait_s) {
-  hardware_.poll(most_wait_s);
+  const bool has_laser_on = process_.laser() && process_.laser()->is_on();
+  hardware_.poll(has_laser_on ? std::min(most_wait_s, kTickS) : most_wait_s);
   supervise();
   if (wants_cancel_) cut_outputs();
   if (motion_ == nullptr) {

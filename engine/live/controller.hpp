@@ -65,7 +65,7 @@ class Controller {
   void toggle_output(OutputRole role);
   // Goes on with the job as if its wait for heat were over.
   void skip_wait() { wait_.reset(); }
-  // The burner, and the outputs that are hazards.
+  // The burner, the laser, and the outputs that are hazards.
   void cut_hazards();
   // The gas too, but not the zones.
   void cut_outputs();
@@ -123,12 +123,13 @@ class Controller {
   void run_macro(const std::string& name, const Machine& machine);
   void follow_hold(LiveMotion& motion);
   void stay_held();
+  void rewarm_work_zone();
   void await(const ProcessWait& wait, LiveMotion& motion);
 
   // output_control.cpp
   void set_output(std::size_t output, double level, double time_s);
   void send_output(std::size_t output, double level, double time_s);
-  [[nodiscard]] bool bars_hazards() const;
+  [[nodiscard]] bool is_in_stop_macro() const { return state_ == State::kHeld || state_ == State::kEscaping; }
   void switch_hazards(bool are_on, double time_s);
 
   // homing.cpp

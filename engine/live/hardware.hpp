@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "engine/heat/thermometer.hpp"
+#include "engine/jet/swath.hpp"
 #include "engine/machine.hpp"
 #include "planner/trajectory.hpp"
 
@@ -58,6 +59,8 @@ class Hardware : public SpanSink {
   virtual void set_output(std::size_t output, double level, double time_s) = 0;
   // As soon as may be, dropping the changes that have not been sent.
   virtual void cut_output(std::size_t output) = 0;
+  // In the order of their times. halt() drops them.
+  virtual void fire(const Volley& volley) = 0;
   // Whether a limit, fault or emergency-stop input is active, or has been since the last call.
   virtual bool take_input(const Pin& pin) = 0;
   [[nodiscard]] virtual bool is_input_active(const Pin& pin) const = 0;

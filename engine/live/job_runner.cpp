@@ -111,6 +111,10 @@ void Controller::follow(JobFeed& job, MotionModel model) {
   };
   const auto on_command = [this](double time_s, const ProcessCommand& command) {
     if (const auto* area = std::get_if<BeadArea>(&command.action)) motion_->feed_trim().match_area(area->mm2);
+    if (const auto* swath = std::get_if<SwathOrder>(&command.action)) return motion_->start_swath(*swath);
+    // A hold's or an escape's macro cannot light the laser.
+    const auto* laser = std::get_if<LaserOrder>(&command.action);
+    if (laser != nullptr && laser->mode != LaserOrder::Mode::kOff && is_in_stop_macro()) return;
     if (!wants_cancel_) process_.schedule(command.action, time_s);
   };
   LiveMotion motion(
@@ -164,6 +168,17 @@ void Controller::follow_hold(LiveMotion& motion) {
   joints_ = motion.end_joints();
 }
 
+// Motion would break a filament that has cooled.
+void Controller::rewarm_work_zone() {
+  std::optional<Laser>& laser = process_.laser();
+  if (!laser || wants_hold_) return;
+  laser->resume();
+  do {
+    wait_a_little();
+  } while (!wants_hold_ && laser->is_warming());
+  if (wants_hold_) laser->pause_at(hardware_.now_s());
+}
+
 void Controller::stay_held() {
   const Activity none(*this, nullptr);
   state_ = State::kHeld;
@@ -173,6 +188,7 @@ void Controller::stay_held() {
   do {
     while (wants_hold_) wait_a_little();
     if ((in_axes().motion.start() != held_at).any()) move_axes(in_axes().motion, held_at, 0);
+    rewarm_work_zone();
   } while (wants_hold_);
   state_ = State::kRunning;
 }

@@ -89,6 +89,7 @@ void LiveMotion::commit() {
 void LiveMotion::add(const Span& span) {
   timeline_.add(span);
   feed_trim_.add(span);
+  swath_timer_.add(span, [this](const Volley& volley) { hardware_.fire(volley); });
   hardware_.add(span);
   has_unsent_spans_ = true;
   const Mark& mark = span.cell->mark_at(span.progress[0]);

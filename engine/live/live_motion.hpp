@@ -38,6 +38,8 @@ class LiveMotion final : private SpanSink {
   }
   FeedTrim& feed_trim() { return feed_trim_; }
   void set_held(bool is_held);
+  // From the span that is being committed.
+  void start_swath(SwathOrder swath) { swath_timer_.start(std::move(swath)); }
 
   // Throws MachineFault if the host has fallen so far behind that the motors have stopped dead.
   void commit();
@@ -76,6 +78,7 @@ class LiveMotion final : private SpanSink {
   Hardware& hardware_;
   OutputTimeline timeline_;
   FeedTrim feed_trim_;
+  SwathTimer swath_timer_;
   Retimer retimer_;
   PathPlanner path_;
   double feed_share_ = 1;

@@ -3,10 +3,6 @@
 
 namespace marver {
 
-bool Controller::bars_hazards() const {
-  return state_ == State::kHeld || state_ == State::kEscaping || process_.has_zone_fault();
-}
-
 // An override comes after the changes that are committed, so it waits a horizon as the feed's does.
 void Controller::send_output(std::size_t output, double level, double time_s) {
   const Output& declared = machine_.outputs[output];
@@ -18,13 +14,14 @@ void Controller::send_output(std::size_t output, double level, double time_s) {
 
 void Controller::set_output(std::size_t output, double level, double time_s) {
   const bool is_hazard = machine_.outputs[output].is_hazard;
-  if (is_hazard && level != 0 && bars_hazards()) return;
+  if (is_hazard && level != 0 && (is_in_stop_macro() || process_.has_zone_fault())) return;
   output_levels_[output] = level;
   if (!are_hazards_off_ || !is_hazard) send_output(output, level, time_s);
 }
 
 void Controller::switch_hazards(bool are_on, double time_s) {
   if (std::exchange(are_hazards_off_, !are_on) == !are_on) return;
+  if (auto& laser = process_.laser()) are_on ? laser->resume() : laser->pause_at(time_s);
   for (std::size_t output = 0; output < output_levels_.size(); ++output) {
     if (machine_.outputs[output].is_hazard && output_levels_[output] != 0)
       send_output(output, are_on ? output_levels_[output] : 0, time_s);
@@ -37,6 +34,7 @@ void Controller::cut_hazards() {
     hardware_.cut_output(output);
     output_levels_[output] = 0;
   }
+  if (process_.laser()) process_.laser()->cut();
   if (process_.manifold() && process_.manifold()->mode() == GasMode::kBurn) process_.apply(GasMode::kOff);
 }
 

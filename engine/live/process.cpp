@@ -42,6 +42,8 @@ Process::Process(const Machine& machine, Hardware& hardware, ProcessDevices devi
   });
   if (machine.gas) manifold_.emplace(*machine.gas, listener_for(FaultPolicy::kCancel));
   if (machine.glass) crucible_.emplace(*machine.glass);
+  if (machine.laser)
+    laser_.emplace(*machine.laser, hardware, *devices_.camera, listener_for(FaultPolicy::kCancel));
 }
 
 EventListener Process::listener_for(FaultPolicy policy) {
@@ -67,6 +69,10 @@ void Process::tick() {
     save(now_s);
   }
   if (manifold_) step_gas();
+  if (!laser_) return;
+  // Whatever the zone's policy, the job cannot go on feeding cold glass.
+  if (laser_->is_on() && has_zone_fault()) laser_->trip("a zone has a fault");
+  laser_->tick();
 }
 
 void Process::step_zones(double step_s) {
@@ -120,22 +126,26 @@ void Process::step_gas() {
 }
 
 void Process::apply(const ProcessAction& action) {
-  std::visit(Overloaded{[&](const RunHeatProgram& run) { zones_[run.zone].start(run.program); },
-                        [&](const TuneZone& tune) { zones_[tune.zone].tune(tune.target_c); },
-                        [&](GasMode mode) { manifold_->request(mode); },
-                        [&](const BeadArea& area) { bead_area_mm2_ = area.mm2; },
-                        [&](const Refill& refill) {
-                          crucible_->refill(refill);
-                          if (devices_.on_refill) devices_.on_refill(refill);
-                          on_event_(EventKind::kStep,
-                                    fmt::format("glass: filled to {:.1f} mm", crucible_->fill_mm()));
-                        }},
-             action);
+  std::visit(
+      Overloaded{[&](const RunHeatProgram& run) { zones_[run.zone].start(run.program); },
+                 [&](const TuneZone& tune) { zones_[tune.zone].tune(tune.target_c); },
+                 [&](GasMode mode) { manifold_->request(mode); },
+                 [&](const LaserOrder& order) { laser_->order(order); },
+                 // The motion times its droplets.
+                 [](const SwathOrder& /*swath*/) {}, [&](const BeadArea& area) { bead_area_mm2_ = area.mm2; },
+                 [&](const Refill& refill) {
+                   crucible_->refill(refill);
+                   if (devices_.on_refill) devices_.on_refill(refill);
+                   on_event_(EventKind::kStep,
+                             fmt::format("glass: filled to {:.1f} mm", crucible_->fill_mm()));
+                 }},
+      action);
 }
 
 void Process::abandon_job() {
   scheduled_.clear();
   bead_area_mm2_ = 0;
+  if (laser_) laser_->cut();
   if (!manifold_) return;
   manifold_->request(GasMode::kOff);
   step_gas();
@@ -175,6 +185,7 @@ void Process::resume(const Firing& firing) {
 void Process::clear_faults() {
   for (Zone& zone : zones_) zone.clear_fault();
   if (manifold_) manifold_->reset();
+  if (laser_) laser_->clear_fault();
 }
 
 Firing Process::firing() const {
@@ -204,6 +215,9 @@ bool Process::is_over(const ProcessWait& wait) const {
   if (!scheduled_.empty()) return false;
   if (wait.kind == Kind::kFlame) return manifold_->state() == Manifold::State::kBurning;
   if (wait.kind == Kind::kEmpty) return crucible_->fill_mm() <= 0;
+  if (wait.kind == Kind::kLaser)
+    return laser_->is_on() ? !laser_->standing_order().is_signal() && !laser_->is_warming()
+                           : laser_->has_ended_signal();
   const Zone& zone = zones_[wait.zone];
   if (zone.fault()) return false;
   return zone.has_arrived() || (wait.kind == Kind::kZoneHot && zone.temp_c() >= zone.set_point_c());
@@ -215,6 +229,10 @@ std::optional<std::string> Process::obstacle_to(const ProcessWait& wait) const {
   if (wait.kind == Kind::kFlame) {
     if (manifold_->mode() == GasMode::kBurn) return std::nullopt;
     return manifold_->fault().value_or("the job waits for a flame, but the burner is off");
+  }
+  if (wait.kind == Kind::kLaser) {
+    if (laser_->is_on()) return std::nullopt;
+    return laser_->fault().value_or("the job waits for the laser, but it is off");
   }
   if (wait.kind != Kind::kEmpty) return zones_[wait.zone].fault();
   if (crucible_->model().seconds_until_empty(crucible_->fill_mm()) < 48 * kSecondsPerHour)
@@ -230,6 +248,7 @@ std::optional<std::string> Process::fault() const {
   for (const Zone& zone : zones_) {
     if (zone.fault()) return zone.fault();
   }
+  if (laser_ && laser_->fault()) return laser_->fault();
   return manifold_ ? manifold_->fault() : std::nullopt;
 }
 

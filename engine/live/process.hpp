@@ -5,6 +5,7 @@
 
 #include "engine/glass/crucible.hpp"
 #include "engine/heat/zone.hpp"
+#include "engine/laser/laser.hpp"
 #include "engine/live/firing.hpp"
 #include "engine/process_command.hpp"
 
@@ -16,10 +17,11 @@ struct ProcessDevices {
   FiringStore* store = nullptr;
   // For a simulator, whose crucible nobody else would refill.
   std::function<void(const Refill&)> on_refill;
+  Camera* camera = nullptr;  // a laser needs it
 };
 
-// The kilns, the gas and the crucible of a live machine. It never waits, and knows nothing of motion, so it
-// goes on whatever the motion does for as long as tick() is called.
+// The kilns, the gas, the crucible and the laser of a live machine. It never waits, and knows nothing of
+// motion, so it goes on whatever the motion does for as long as tick() is called.
 class Process {
  public:
   Process(const Machine& machine, Hardware& hardware, ProcessDevices devices, EventListener on_event);
@@ -31,7 +33,7 @@ class Process {
   void apply(const ProcessAction& action);
   // Times must not fall.
   void schedule(const ProcessAction& action, double time_s) { scheduled_.emplace_back(time_s, action); }
-  // Drops what is scheduled, and shuts the gas. The zones go on.
+  // Drops what is scheduled, and shuts the gas and the laser. The zones go on.
   void abandon_job();
   // While fuel is barred, the burner is out and cannot be lit.
   void bar_fuel(bool is_barred) { is_fuel_barred_ = is_barred; }
@@ -46,7 +48,7 @@ class Process {
   [[nodiscard]] std::optional<std::string> obstacle_to(const ProcessWait& wait) const;
   // The gravest that new faults ask of a job.
   std::optional<FaultPolicy> take_alarm() { return std::exchange(alarm_, std::nullopt); }
-  // That of the first zone with one, or else of the gas.
+  // That of the first zone with one, or else of the laser or the gas.
   [[nodiscard]] std::optional<std::string> fault() const;
   [[nodiscard]] bool has_zone_fault() const;
   [[nodiscard]] bool is_heating() const { return std::ranges::any_of(zones_, &Zone::is_on); }
@@ -54,6 +56,8 @@ class Process {
   [[nodiscard]] const std::deque<Zone>& zones() const { return zones_; }
   [[nodiscard]] const std::optional<Manifold>& manifold() const { return manifold_; }
   [[nodiscard]] const std::optional<Crucible>& crucible() const { return crucible_; }
+  [[nodiscard]] const std::optional<Laser>& laser() const { return laser_; }
+  [[nodiscard]] std::optional<Laser>& laser() { return laser_; }
   [[nodiscard]] double bead_area_mm2() const { return bead_area_mm2_; }
   [[nodiscard]] Firing firing() const;
 
@@ -74,6 +78,7 @@ class Process {
   std::optional<Manifold> manifold_;
   Manifold::Valves valves_;  // as the board has been told
   std::optional<Crucible> crucible_;
+  std::optional<Laser> laser_;
   double bead_area_mm2_ = 0;
 
   std::deque<std::pair<double, ProcessAction>> scheduled_;

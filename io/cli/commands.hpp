@@ -81,6 +81,11 @@ struct ToolpathArguments {
   bool is_bare = false;
 };
 
+struct JetArguments {
+  std::string output;
+  std::string bitmaps;
+};
+
 struct VerifyArguments {
   int runs = 200;
   std::uint64_t seed = 1;
@@ -101,6 +106,9 @@ int import_settings(const ImportArguments& arguments);
 int flow(const JobArguments& input, const FlowArguments& arguments);
 // `input.job` is the STL file, if there is one.
 int toolpath(const JobArguments& input, const ToolpathArguments& arguments);
+// `input.job` is the slices, or the log.
+int jet(const JobArguments& input, const JetArguments& arguments);
+int identify(const JobArguments& input);
 int verify(const JobArguments& input, const VerifyArguments& arguments);
 int export_gcode(const JobArguments& input, const ExportArguments& arguments);
 int demo(const std::string& report);

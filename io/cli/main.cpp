@@ -48,6 +48,8 @@ class CommandLine {
     add_import();
     add_flow();
     add_toolpath();
+    add_identify();
+    add_jet();
     add_verify();
     add_export();
   }
@@ -264,6 +266,29 @@ class CommandLine {
     command->add_flag("--bare", toolpath_.is_bare, "Leave out the machine's start and end macros");
   }
 
+  void add_identify() {
+    CLI::App* command = add_command("identify", "Fit the laser's plant to a log of power and temperature",
+                                    [this] { return identify(job_); });
+    command->add_option("LOG", job_.job, "CSV with the columns t, power and temp, or a run's telemetry")
+        ->required()
+        ->type_name("");
+    add_json_flag(command);
+  }
+
+  void add_jet() {
+    CLI::App* command =
+        add_command("jet", "Work out the shell of release agent around a sliced part, and its job",
+                    [this] { return jet(job_, jet_); });
+    add_config_argument(command);
+    command->add_option("SLICES", job_.job, "A Common Layer Interface file, ASCII or binary")
+        ->required()
+        ->type_name("");
+    add_json_flag(command);
+    add_file(command, "-o,--output", jet_.output, "Write the job that prints it");
+    command->add_option("--bitmaps", jet_.bitmaps, "Write each layer here, as 00000.pbm and upward")
+        ->type_name("DIR");
+  }
+
   void add_verify() {
     CLI::App* command =
         add_command("verify", "Measure a plan with an independent checker; with no job, try random ones",
@@ -299,6 +324,7 @@ class CommandLine {
   ImportArguments import_;
   FlowArguments flow_;
   ToolpathArguments toolpath_;
+  JetArguments jet_;
   VerifyArguments verify_;
   ExportArguments export_;
   std::string demo_report_ = "marver-demo.html";

@@ -47,6 +47,16 @@ Shift::Settings shift_settings(const JobArguments& input, const RunArguments& ar
   return {world, state_file_of(input.config, arguments.state, machine, world), arguments.telemetry};
 }
 
+Json process_map_json(const std::vector<ProcessMap::Cell>& cells) {
+  Json json = Json::array();
+  for (const ProcessMap::Cell& cell : cells) {
+    json.push_back({{"z_mm", cell.z_mm}, {"power_w", cell.power_w}, {"temp_c", cell.temp_c}});
+    if (cell.from_focus_mm)
+      json.back().update({{"from_focus_mm", *cell.from_focus_mm}, {"beam_radius_mm", *cell.beam_radius_mm}});
+  }
+  return json;
+}
+
 int print_run(const JobArguments& input, const Shift& shift, const Shift::Result& result) {
   if (result.fault) throw std::runtime_error(*result.fault);
   const Machine& machine = shift.station().machine();
@@ -59,6 +69,9 @@ int print_run(const JobArguments& input, const Shift& shift, const Shift::Result
     for (const Joint& joint : machine.joints)
       json["end"][joint.name] = controller.position().joints[joint.slot];
     if (bead_errors) json["bead_area_error"] = *bead_errors;
+    if (is_simulated && machine.jet) json["droplets"] = shift.station().simulation()->process.droplets();
+    if (machine.laser)
+      json["process_map"] = process_map_json(shift.record().process_map().cells(*machine.laser));
     print_json(json);
   } else {
     fmt::print("{} on {}{}: {}{}\n", input.job.empty() ? "The firing" : input.job, machine.name,

@@ -26,7 +26,9 @@ void Telemetry::record() {
   const double now_s = station_.now_s();
   if (!file_ || now_s < next_s_) return;
   const Controller& controller = station_.controller();
-  const bool is_resting = controller.wait() || (!controller.is_busy() && controller.process().is_heating());
+  const Process& process = controller.process();
+  const bool is_resting = (controller.wait() || (!controller.is_busy() && process.is_heating())) &&
+                          !(process.laser() && process.laser()->is_on());
   const double period_s = is_resting ? kFiringTelemetryPeriodS : kTelemetryPeriodS;
   next_s_ = period_s * (std::floor(now_s / period_s) + 1);
   // The record starts once the zones have been read.

@@ -6,24 +6,20 @@
 #include <fmt/core.h>
 #include <sys/file.h>
 
-#include <boost/asio/connect.hpp>
 #include <boost/asio/io_context.hpp>
-#include <boost/asio/ip/tcp.hpp>
-#include <boost/asio/local/stream_protocol.hpp>
 #include <boost/asio/posix/stream_descriptor.hpp>
 #include <chrono>
 #include <csignal>
 #include <span>
 
 #include "engine/live/hardware.hpp"
+#include "io/link/connect_socket.hpp"
 #include "io/link/serial_setup.hpp"
 
 namespace marver {
 namespace {
 
 namespace asio = boost::asio;
-
-constexpr std::chrono::seconds kConnectTimeout{3};
 
 class AsioPorts final : public Ports {
  public:
@@ -84,25 +80,6 @@ class AsioPorts final : public Ports {
       throw MachineFault(config.serial + " is in use by another program");
     if (!set_up_serial(descriptor, config.baud))
       throw boost::system::system_error(errno, boost::system::system_category());
-  }
-
-  static int connect_socket(const std::string& address) {
-    asio::io_context own;
-    const std::size_t colon = address.rfind(':');
-    if (colon == std::string::npos || address.find('/') != std::string::npos) {
-      asio::local::stream_protocol::socket socket(own);
-      socket.connect(address);
-      return socket.release();
-    }
-    asio::ip::tcp::socket socket(own);
-    boost::system::error_code result = asio::error::timed_out;
-    asio::async_connect(
-        socket, asio::ip::tcp::resolver(own).resolve(address.substr(0, colon), address.substr(colon + 1)),
-        [&](const boost::system::error_code& error, const auto& /*endpoint*/) { result = error; });
-    own.run_for(kConnectTimeout);
-    if (result) throw boost::system::system_error(result);
-    socket.set_option(asio::ip::tcp::no_delay(true));
-    return socket.release();
   }
 
   void read_next(std::size_t board, const std::shared_ptr<Stream>& stream) {

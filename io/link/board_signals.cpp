@@ -25,6 +25,7 @@ constexpr double kRepeatS = 0.02;
 std::vector<Pin> watched_pins(const Machine& machine) {
   std::vector<Pin> pins;
   if (machine.emergency_stop) pins.push_back(*machine.emergency_stop);
+  if (machine.laser) pins.push_back(machine.laser->interlock);
   for (const Joint& joint : machine.joints) {
     pins.insert(pins.end(), joint.limit_switches.begin(), joint.limit_switches.end());
     for (const Motor& motor : joint.motors) {

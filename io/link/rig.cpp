@@ -47,6 +47,8 @@ void Rig::service() {
       board.signals->service();
       if (!board.motors->service() && !fault_)
         fault_ = about(board, "steps could not be sent in time, so the motors stopped dead");
+      if (board.jet && !board.jet->service() && !fault_)
+        fault_ = about(board, "droplets could not be sent in time");
     }
     board.link.service();
     if (board.is_ready && board.link.fault() && !fault_) fault_ = about(board, *board.link.fault());
@@ -84,7 +86,7 @@ void Rig::connect() {
 void Rig::connect(Board& board) {
   try {
     if (board.is_up()) {
-      board.motors->start_halt();
+      board.start_halt();
       board.motors->finish_halt();
       // Its answer would show a shutdown that has gone unnoticed.
       board.link.query(wire::Command::kGetConfig, {}, wire::Response::kConfig);
@@ -116,7 +118,15 @@ void Rig::configure(Board& board) {
   auto motors = std::make_unique<BoardMotors>(machine_, board.index, link, setup);
   auto signals = std::make_unique<BoardSignals>(machine_, board.index, link, setup);
   auto sensors = std::make_unique<BoardSensors>(machine_, board.index, link, setup);
-  const std::size_t slots = link.configure(setup.messages());
+  std::unique_ptr<BoardJet> jet;
+  if (machine_.jet && machine_.jet->fire.board == board.index)
+    jet = std::make_unique<BoardJet>(*machine_.jet, link, setup);
+  std::size_t slots = link.configure(setup.messages());
+  if (jet) {
+    jet->halt();
+    jet->set_slots(slots / 2);
+    slots -= slots / 2;
+  }
   // An earlier host's steps may still be running.
   motors->start_halt();
   motors->finish_halt();
@@ -136,6 +146,7 @@ void Rig::configure(Board& board) {
   board.motors = std::move(motors);
   board.signals = std::move(signals);
   board.sensors = std::move(sensors);
+  board.jet = std::move(jet);
   link.on_reply = [&board](const Reply& reply) {
     board.motors->handle(reply);
     board.signals->handle(reply);
@@ -191,7 +202,7 @@ void Rig::finish() {
 
 void Rig::halt() {
   for (Board& board : boards_) {
-    if (board.is_up()) board.motors->start_halt();
+    if (board.is_up()) board.start_halt();
   }
   // An emergency stop may have to be sent again.
   if (is_stopped_) pause(kLeadS);
@@ -235,6 +246,11 @@ void Rig::set_output(std::size_t output, double level, double time_s) {
 void Rig::cut_output(std::size_t output) {
   const Board& board = boards_[machine_.output_at(output).pin.board];
   if (board.is_up()) board.signals->cut_output(output);
+}
+
+void Rig::fire(const Volley& volley) {
+  const Board& board = boards_[machine_.jet->fire.board];
+  if (board.is_up()) board.jet->add(volley);
 }
 
 std::optional<SensorReading> Rig::take_reading(std::size_t sensor) {

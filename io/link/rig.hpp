@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "engine/live/hardware.hpp"
+#include "io/link/board_jet.hpp"
 #include "io/link/board_motors.hpp"
 #include "io/link/board_sensors.hpp"
 #include "io/link/board_signals.hpp"
@@ -37,6 +38,7 @@ class Rig : public Hardware {
 
   void set_output(std::size_t output, double level, double time_s) override;
   void cut_output(std::size_t output) override;
+  void fire(const Volley& volley) override;
   bool take_input(const Pin& pin) override {
     return is_up(pin.board) && boards_[pin.board].signals->take_input(pin);
   }
@@ -53,6 +55,10 @@ class Rig : public Hardware {
         : index(board_index), link(board_index, ports, std::move(poll)) {}
 
     [[nodiscard]] bool is_up() const { return is_ready && !link.fault(); }
+    void start_halt() const {
+      if (jet) jet->halt();
+      motors->start_halt();
+    }
 
     std::size_t index;
     BoardLink link;
@@ -61,6 +67,7 @@ class Rig : public Hardware {
     std::unique_ptr<BoardMotors> motors;
     std::unique_ptr<BoardSignals> signals;
     std::unique_ptr<BoardSensors> sensors;
+    std::unique_ptr<BoardJet> jet;  // if it has the head
   };
 
   void connect(Board& board);

@@ -31,6 +31,12 @@ std::vector<Gauge> process_gauges(const Station& station) {
       gauges.push_back(
           {"glass.simulated_flow", [simulation] { return simulation->process.glass()->flow_mm3_s(); }});
   }
+  if (const auto& laser = process.laser()) {
+    gauges.push_back({"laser.temp", [&laser] { return laser->temp_c().value_or(NAN); }});
+    gauges.push_back({"laser.target", [&laser] { return laser->standing_order().target_c; }});
+    gauges.push_back({"laser.power", [&laser] { return laser->power_w(); }});
+    gauges.push_back({"laser.signal", [&laser] { return laser->standing_order().is_signal(); }});
+  }
   return gauges;
 }
 
@@ -51,6 +57,7 @@ void CycleRecord::sample() {
   next_s_ = now_s + kCycleSampleS;
   std::ranges::transform(gauges_, values_.begin(), [](const Gauge& gauge) { return gauge.read(); });
   series_.add(now_s, values_);
+  process_map_.sample(station_.controller());
 }
 
 void CycleRecord::add_event(EventKind kind, const std::string& text) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "io/report/process_map.hpp"
 #include "io/report/series.hpp"
 #include "io/sim/bead_gauge.hpp"
 #include "io/station.hpp"
@@ -12,7 +13,8 @@ struct Gauge {
   std::function<double()> read;
 };
 
-// Each zone's temp, target and power, in that order; then the gas and the glass, if the machine has them.
+// Each zone's temp, target and power, in that order; then the gas, the glass and the laser, if the machine
+// has them.
 std::vector<Gauge> process_gauges(const Station& station);
 
 // The story of a run, in bounded memory.
@@ -34,6 +36,7 @@ class CycleRecord {
   [[nodiscard]] std::optional<std::size_t> column_of(std::string_view gauge) const;
   [[nodiscard]] const std::vector<Event>& events() const { return events_; }
   [[nodiscard]] std::int64_t dropped_events() const { return dropped_events_; }
+  [[nodiscard]] const ProcessMap& process_map() const { return process_map_; }
   // Only a simulation can tell, and only with the feed matched to the flow.
   [[nodiscard]] std::optional<std::pair<double, double>> bead_error_range() const {
     return beads_ ? beads_->error_range() : std::nullopt;
@@ -48,6 +51,7 @@ class CycleRecord {
   std::vector<Event> events_;
   std::int64_t dropped_events_ = 0;
   std::optional<BeadGauge> beads_;
+  ProcessMap process_map_;
 };
 
 }  // namespace marver

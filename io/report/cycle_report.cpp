@@ -9,6 +9,18 @@ namespace {
 
 constexpr std::size_t kZoneColours = 5;
 
+std::string process_map_section(const std::vector<ProcessMap::Cell>& cells) {
+  if (cells.empty()) return "";
+  std::string html =
+      "<h2>Process map</h2>\n<table><tr><th>Z, mm<th>From focus, mm<th>Beam radius, mm<th>Power, W<th>Mean, "
+      "C\n";
+  const auto text = [](std::optional<double> mm) { return mm ? fmt::format("{:.2f}", *mm) : ""; };
+  for (const ProcessMap::Cell& cell : cells)
+    html += fmt::format("<tr><td>{:.2f}<td>{}<td>{}<td>{:g}<td>{:.0f}\n", cell.z_mm, text(cell.from_focus_mm),
+                        text(cell.beam_radius_mm), cell.power_w, cell.temp_c);
+  return html + "</table>\n";
+}
+
 class CycleCharts {
  public:
   CycleCharts(const Machine& machine, const CycleRecord& record) : machine_(machine), record_(record) {}
@@ -57,6 +69,28 @@ class CycleCharts {
            (range ? "<p>In the simulation " + bead_error_text(*range) + ".</p>\n" : "") + flow.finish();
   }
 
+  [[nodiscard]] std::string laser() const {
+    if (!machine_.laser) return "";
+    const auto with_range = [&](TimeChart chart, const std::string& gauge) {
+      const auto& buckets = column(gauge);
+      chart.band(
+          "speed", [&](std::size_t i) { return buckets[i].least; },
+          [&](std::size_t i) { return buckets[i].most; });
+      return chart;
+    };
+    TimeChart temps =
+        with_range(chart(300, machine_.laser->max_temp_c, "The work zone over time"), "laser.temp");
+    temps.line("feed", [&buckets = column("laser.target")](std::size_t i) {
+      return buckets[i].least > 0 ? buckets[i].mean() : NAN;
+    });
+    return "<h2>Work zone by the camera, C</h2>\n" +
+           legend({{"speed", "lowest to highest"}, {"feed", "target"}}) + temps.finish() +
+           "<h2>Laser power, W</h2>\n" +
+           with_range(chart(220, machine_.laser->ceiling_w, "Laser power over time"), "laser.power")
+               .finish() +
+           process_map_section(record_.process_map().cells(*machine_.laser));
+  }
+
  private:
   [[nodiscard]] TimeChart chart(double height, double top, std::string_view title) const {
     return {{record_.series().bucket_s(), record_.series().size()}, height, top, title};
@@ -98,7 +132,7 @@ std::string cycle_sections(const Machine& machine, const CycleRecord& record, st
                            bool is_success) {
   const CycleCharts charts(machine, record);
   return fmt::format(R"(<p class="verdict{}">{}</p>)", is_success ? "" : " slowed", escaped(outcome)) +
-         charts.zones() + charts.gas() + charts.glass() + events_section(record);
+         charts.laser() + charts.zones() + charts.gas() + charts.glass() + events_section(record);
 }
 
 }  // namespace marver

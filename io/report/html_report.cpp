@@ -69,6 +69,7 @@ std::string html_report(const Machine& machine, std::string_view job_name, const
                   duration_text(plan.duration_s), totals_text(plan.totals),
                   plan.slow_spots.count() > 0 ? " slowed" : "", steadiness_text(plan.slow_spots),
                   cycle_html.empty() ? "" : std::string(cycle_html) + "<h2>The plan</h2>");
+  if (machine.jet) html += whole.jets().html(*machine.jet);
   html += path_section(record);
   html += "\n<h2>Tip speed on the part, mm/s</h2>\n" +
           legend({{"speed", "planned, lowest to highest"}, {"feed", "asked"}}) + speed_chart(record);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/glass/wall_forecast.hpp"
+#include "io/report/jet_record.hpp"
 #include "io/report/motion_record.hpp"
 #include "io/report/series.hpp"
 
@@ -21,15 +22,21 @@ class PlanRecord {
   // Adds itself to a plan's listeners.
   PlanListeners watching(PlanListeners listeners) {
     listeners.motion.push_back(&motion_);
+    listeners.on_command = [this, next = listeners.on_command](double time_s, const ProcessCommand& command) {
+      if (const auto* swath = std::get_if<SwathOrder>(&command.action)) jets_.add(*swath);
+      if (next) next(time_s, command);
+    };
     return forecast_ ? forecast_->watching(std::move(listeners)) : listeners;
   }
 
   [[nodiscard]] const MotionRecord& motion() const { return motion_; }
+  [[nodiscard]] const JetRecord& jets() const { return jets_; }
   // Empty on a machine with no glass.
   [[nodiscard]] const Series& wall_widths_mm() const { return widths_; }
 
  private:
   MotionRecord motion_;
+  JetRecord jets_;
   Series widths_{1, 0.064};
   std::optional<WallForecast> forecast_;
 };

@@ -4,11 +4,9 @@
 #include <string>
 #include <vector>
 
-namespace marver::sender {
+#include "engine/text/number.hpp"
 
-// The whole text as a finite number.
-std::optional<double> number_from(std::string_view text);
-std::string_view trimmed(std::string_view text);
+namespace marver::sender {
 
 // Just enough of a line to know a protocol's own commands by. All else is the interpreter's to judge.
 class Words {

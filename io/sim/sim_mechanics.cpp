@@ -39,6 +39,8 @@ std::vector<Pin> SimMechanics::pins_of(std::size_t board) const {
   for (const Sensor& sensor : machine_.heat.sensors) all.emplace_back(sensor.pin);
   for (const ZoneConfig& zone : machine_.heat.zones) all.push_back(zone.door);
   if (machine_.gas) all.emplace_back(machine_.gas->flame);
+  if (machine_.laser) all.emplace_back(machine_.laser->interlock);
+  if (machine_.jet) all.emplace_back(machine_.jet->fire);
   std::vector<Pin> pins;
   for (const std::optional<Pin>& pin : all) {
     if (pin && pin->board == board && std::ranges::count(pins, *pin) == 0) pins.push_back(*pin);
@@ -61,7 +63,8 @@ std::function<void(double)> SimMechanics::pulse_handler(std::size_t board, const
       if (on_step) on_step(time_s, index);
     };
   }
-  return nullptr;
+  if (!machine_.jet || machine_.jet->fire.board != board || machine_.jet->fire.name != pin) return nullptr;
+  return [this](double time_s) { on_jet_pulse(time_s); };
 }
 
 bool SimMechanics::is_at_switch(const MotorState& state) const {

@@ -1,5 +1,7 @@
 #include "io/sim/sim_process.hpp"
 
+#include <bit>
+
 namespace marver {
 namespace {
 
@@ -11,6 +13,8 @@ constexpr double kFuelTravelS = 0.8;
 constexpr double kRefillChillC = 100;
 constexpr double kGlassJKgK = 1300;
 constexpr double kGlassStepS = 0.25;
+constexpr double kShutterPeriodS = 12;
+constexpr double kShutterGapS = 0.2;
 
 }  // namespace
 
@@ -28,6 +32,12 @@ SimProcess::SimProcess(const Machine& machine, SimMechanics& mechanics)
     }
   }
   if (machine.glass) glass_.emplace(*machine.glass, machine.simulation.viscosity_factor);
+  if (machine.laser) {
+    work_zone_.emplace(*machine.laser, machine.simulation.ambient_c);
+    meter_.emplace(machine.laser->measure);
+    mechanics.force_input(machine.laser->interlock, true);
+  }
+  mechanics.on_jet_pulse = [this](double time_s) { fire_jet(time_s); };
 }
 
 ProcessDevices SimProcess::devices() {
@@ -36,6 +46,7 @@ ProcessDevices SimProcess::devices() {
     if (const auto zone = machine_.glass->sections.front().zone)
       kiln(*zone).take_heat(added_kg * kGlassJKgK * kRefillChillC);
   }};
+  devices.camera = this;
   for (std::size_t zone = 0; zone < zones_.size(); ++zone) {
     if (machine_.heat.zones[zone].watlow) devices.remote_zones[zone] = &zones_[zone].watlow;
   }
@@ -61,6 +72,7 @@ std::optional<double> SimProcess::measure(std::size_t zone, std::size_t place) {
 }
 
 std::uint8_t SimProcess::exchange_spi(std::size_t board, std::uint8_t byte) {
+  if (machine_.jet && machine_.jet->fire.board == board) nozzles_ = nozzles_ << 8 | byte;
   std::uint8_t answer = 0xff;
   for (Probe& probe : probes_) {
     if (probe.sensor->pin.board == board && *probe.select == false)
@@ -89,11 +101,12 @@ void SimProcess::note_pin_change(double time_s) {
 }
 
 void SimProcess::step_to(double time_s) {
-  if (zones_.empty() && !machine_.gas && !glass_) time_s_ = time_s;
+  if (zones_.empty() && !machine_.gas && !glass_ && !work_zone_) time_s_ = time_s;
   while (time_s_ < time_s) {
     const double end_s = time_s > time_s_ + 3 * kStepS ? time_s_ + 2 * kStepS : time_s;
     const double step_s = end_s - std::exchange(time_s_, end_s);
     if (machine_.gas) step_flame(step_s);
+    if (work_zone_) step_laser(step_s);
     for (std::size_t zone = 0; zone < zones_.size(); ++zone) step_zone(zone, step_s);
     if (glass_ && (glass_->flow_mm3_s() > 0 || time_s_ > glass_time_s_ + kGlassStepS))
       glass_->advance([this](std::size_t zone) { return kiln(zone).load_c(); },
@@ -108,6 +121,32 @@ void SimProcess::step_flame(double step_s) {
       fuel_s_ >= kFuelTravelS && (has_flame_ || (is_on(gas.igniter) && !has(FaultKind::kDeadIgniter)));
   const bool shows = has(FaultKind::kFalseFlame) || (has_flame_ && !has(FaultKind::kBlindFlameSensor));
   if (std::exchange(shows_flame_, shows) != shows) mechanics_.force_input(gas.flame, shows);
+}
+
+void SimProcess::step_laser(double step_s) {
+  const LaserConfig& laser = *machine_.laser;
+  const bool is_lit = is_on(laser.power_output) && (!laser.enable_output || is_on(*laser.enable_output));
+  const std::optional<std::size_t> bed = machine_.heat.zone_with(ZoneRole::kBed);
+  work_zone_->advance(is_lit ? machine_.output_at(laser.power_output).max : 0, mechanics_.joints(),
+                      bed ? kiln(*bed).load_c() : machine_.simulation.ambient_c, step_s);
+  mechanics_.force_input(laser.interlock, !has(FaultKind::kOpenInterlock));
+}
+
+std::optional<double> SimProcess::take_temp_c(double now_s) {
+  step_to(now_s);
+  if (has(FaultKind::kDeadCamera) || std::fmod(now_s, kShutterPeriodS) > kShutterPeriodS - kShutterGapS)
+    return std::nullopt;
+  return has(FaultKind::kBlindCamera) ? machine_.simulation.ambient_c : meter_->temp_c(work_zone_->render());
+}
+
+void SimProcess::fire_jet(double time_s) {
+  const JetConfig& jet = *machine_.jet;
+  droplets_ += std::popcount(nozzles_);
+  for (int nozzle = 0; on_droplet && nozzle < jet.nozzles; ++nozzle) {
+    if ((nozzles_ >> nozzle & 1) != 0)
+      on_droplet(time_s, tip_of(mechanics_.joints()) +
+                             nozzle * jet.interlace * jet.pixel_mm * Eigen::Vector3d::UnitY());
+  }
 }
 
 double SimProcess::step_watlow(std::size_t zone, double step_s) {

@@ -8,11 +8,13 @@
 #include "io/sim/sim_kiln.hpp"
 #include "io/sim/sim_mechanics.hpp"
 #include "io/sim/sim_sensor.hpp"
+#include "io/sim/sim_work_zone.hpp"
 
 namespace marver {
 
-// The kilns, flame and glass of a simulated machine. The host reaches them only through pins.
-class SimProcess {
+// The kilns, flame, glass, laser and ink-jet head of a simulated machine. The host reaches them only through
+// pins and thermal frames.
+class SimProcess : private Camera {
  public:
   using FaultKind = SimulationConfig::FaultKind;
 
@@ -27,7 +29,7 @@ class SimProcess {
   // From 0 to 1.
   double read_analog(std::size_t board, const std::string& pin);
 
-  // Stand-ins for the Watlows, and for whoever refills the crucible.
+  // Stand-ins for the Watlows and the camera, and for whoever refills the crucible.
   [[nodiscard]] ProcessDevices devices();
 
   // It lasts for ever unless a duration is given.
@@ -37,6 +39,10 @@ class SimProcess {
   [[nodiscard]] SimKiln& kiln(std::size_t zone) { return zones_[zone].kiln; }
   [[nodiscard]] const std::optional<SimGlass>& glass() const { return glass_; }
   [[nodiscard]] bool has_flame() const { return has_flame_; }
+  [[nodiscard]] const std::optional<SimWorkZone>& work_zone() const { return work_zone_; }
+  [[nodiscard]] std::int64_t droplets() const { return droplets_; }
+
+  std::function<void(double time_s, const Eigen::Vector3d& place_mm)> on_droplet;
 
  private:
   static constexpr double kStepS = 0.1;
@@ -78,6 +84,9 @@ class SimProcess {
   std::optional<double> measure(std::size_t zone, std::size_t place);
   void step_to(double time_s);
   void step_flame(double step_s);
+  void step_laser(double step_s);
+  std::optional<double> take_temp_c(double now_s) override;
+  void fire_jet(double time_s);
   void step_zone(std::size_t zone, double step_s);
   double step_watlow(std::size_t zone, double step_s);
 
@@ -88,6 +97,10 @@ class SimProcess {
   std::vector<Probe> probes_;
   std::deque<SimZone> zones_;
   std::optional<SimGlass> glass_;
+  std::optional<SimWorkZone> work_zone_;
+  std::optional<FrameMeter> meter_;
+  std::uint32_t nozzles_ = 0;  // the head's shift register
+  std::int64_t droplets_ = 0;
   std::minstd_rand noise_;
   double time_s_ = 0;
   double glass_time_s_ = 0;

@@ -9,6 +9,7 @@
 #include <nlohmann/json.hpp>
 
 #include "engine/lobed_part.hpp"
+#include "io/sim/sim_work_zone.hpp"
 #include "tests/support/avr_bench.hpp"
 #include "tests/support/process.hpp"
 
@@ -137,6 +138,58 @@ void acknowledge_lines(benchmark::State& state, const std::string& protocol) {
   close(terminal);
 }
 
+// A rendered frame with sensor noise on it, against a partial sort of the same frame.
+void measure_a_frame(benchmark::State& state) {
+  constexpr int kFrames = 500;
+  SimWorkZone zone(*example("laser-forming").laser, 20);
+  zone.advance(40, Pose::Zero(), 550, 10);
+  ThermalFrame frame = zone.render();
+  std::minstd_rand noise;
+  for (std::uint16_t& pixel : frame.pixels) pixel += noise() % 40;
+  FrameMeter meter({200});
+  const auto seconds_each = [](const std::function<void()>& work) {
+    const std::clock_t start = std::clock();
+    for (int count = 0; count < kFrames; ++count) work();
+    return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC / kFrames;
+  };
+  while (state.KeepRunning()) {
+    const double own_s = seconds_each([&] { benchmark::DoNotOptimize(meter.temp_c(frame)); });
+    state.SetIterationTime(own_s);
+    state.counters["times_nth_element"] =
+        seconds_each([&] {
+          std::vector<std::uint16_t> pixels = frame.pixels;
+          std::ranges::nth_element(pixels, pixels.begin() + 200, std::greater());
+        }) /
+        own_s;
+  }
+}
+
+// From slices to bitmaps and a job. The part is a 200 mm plate with 100 round holes that narrow.
+void jet_a_layer(benchmark::State& state) {
+  const Scratch scratch;
+  const auto jet = [&](int layers) {
+    std::ofstream file(scratch / "part.cli");
+    file << "$$HEADERSTART\n$$UNITS/1\n$$HEADEREND\n";
+    for (int layer = 0; layer < layers; ++layer) {
+      file << fmt::format("$$LAYER/{}\n$$POLYLINE/1,1,4,0,0,200,0,200,200,0,200\n", 0.1 * layer);
+      for (int point = 0; point < 100 * 64; ++point) {
+        const std::div_t hole = std::div(point / 64, 10);
+        const std::complex<double> offset = std::polar(8 - 0.01 * layer, -point * std::numbers::pi / 32);
+        file << fmt::format("{},{:.3f},{:.3f}", point % 64 == 0 ? "\n$$POLYLINE/1,0,64" : "",
+                            10 + 20 * hole.rem + offset.real(), 10 + 20 * hole.quot + offset.imag());
+      }
+    }
+    file << "$$GEOMETRYEND" << std::flush;
+    return succeeded(scratch.marver(
+        {"jet", source_path("configs/inkjet.yaml"), "part.cli", "--bitmaps", "b", "-o", "job"}));
+  };
+  while (state.KeepRunning()) {
+    const Finished tall = jet(200);
+    state.SetIterationTime(tall.cpu_s / 200);
+    state.counters["memory_over_a_tenth"] = tall.peak_mib / jet(20).peak_mib;
+  }
+}
+
 // In simavr, so the figure is the same on any computer.
 void find_top_step_rate(benchmark::State& state, const std::string& image) {
   while (state.KeepRunning()) {
@@ -188,6 +241,8 @@ int main(int argc, char** argv) {
   for (const std::string protocol : {"marlin", "repetier", "tinyg", "grbl"})
     add("acknowledge_" + protocol,
         [protocol](benchmark::State& state) { acknowledge_lines(state, protocol); });
+  add("measure_a_frame", measure_a_frame);
+  add("jet_a_layer", jet_a_layer);
   add("check_against_rs274", check_against_rs274);
   benchmark::RegisterBenchmark("avr_top_step_rate", find_top_step_rate, built_file("marver-atmega2560.hex"))
       ->Iterations(1);

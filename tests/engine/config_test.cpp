@@ -157,6 +157,13 @@ TEST_CASE("A format 1 file with every wiring key opens whole", "[engine]") {
         std::tuple(0.5, "AWAY", "AWAY"));
 }
 
+TEST_CASE("A macro's line that starts with # sets a parameter, unless it is a comment", "[engine]") {
+  const Machine machine = roomy(
+      "#1 = no macro is here\nmacros:\n  GO:\n    gcode: |\n      # x = 9\n      #1 first\n      #2 = 3\n"
+      "      #<far> = 4\n      ##2=5\n      #[2 + 2] = 6\n      G0 X[#2 * #<far> * #3 * #4]\n");
+  CHECK(interpret(machine, "GO").end()[kX] == 360);
+}
+
 TEST_CASE("Every example machine runs its example job soundly", "[engine]") {
   int count = 0;
   for (const auto& entry : std::filesystem::directory_iterator(source_path("configs"))) {

@@ -25,7 +25,7 @@ struct AvrWorld {
 struct AvrBench : AvrWorld, LiveBench {
   explicit AvrBench(Machine its_machine = wired(),
                     const std::string& image = built_file("marver-atmega2560.hex"))
-      : AvrWorld(std::move(its_machine), image), LiveBench(machine, ports) {
+      : AvrWorld(std::move(its_machine), image), LiveBench(machine, ports, process.devices()) {
     rig.is_recording = false;
     controller.connect();
     controller.assume_homed();

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "boards/core/services.hpp"
+
+namespace marver {
+namespace board {
+
+// An ink-jet head: a 32-bit shift register on the SPI bus chooses the nozzles, and a pulse fires them. It
+// runs from the step interrupt, so nothing else may use that bus.
+class Jet {
+ public:
+  Jet(Port& port, SlotQueue& free_slots) : port_(port), free_slots_(free_slots) {}
+
+  wire::Fault configure(const Arguments& arguments);
+  wire::Fault run(wire::Command command, const Arguments& arguments);
+  void clear();
+
+  // For the step interrupt, or under the lock.
+  bool is_running() const { return firings_.count > 0; }
+  uint32_t clock() const { return clock_; }
+  wire::Fault fire();
+  void stop();
+
+ private:
+  wire::Fault start_next();
+
+  Port& port_;
+  SlotQueue& free_slots_;
+  SlotQueue queue_{};
+  QueueSlot::Firings firings_{};
+  uint32_t clock_ = 0;  // of the next firing while any is left, else of the last
+  uint16_t pulse_ticks_ = 0;
+  uint8_t oid_ = 0;
+  uint8_t fire_pin_ = 0;
+  bool pulses_low_ = false;
+  bool is_configured_ = false;
+};
+
+}  // namespace board
+}  // namespace marver

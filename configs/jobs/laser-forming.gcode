@@ -1,0 +1,7 @@
+; The published wall: 20 mm long, in 16 layers of 0.6 mm, at 940 C.
+G21 G90
+G0 X-10 Y0 Z0.6
+START_FORMING TEMP=940
+WALL LENGTH=20 LAYERS=16 HEIGHT=0.6
+END_FORMING
+G0 Z20
