@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <utility>
 
 namespace marver {
 namespace {
@@ -52,28 +51,28 @@ void Bitmap::remove(const Bitmap& other) {
 }
 
 void Bitmap::grow(int pixels) {
-  const std::span<Word> all(words_);
-  std::vector<Word> before;
+  // As they were before this pass. `column` has a word to spare at each end.
+  std::vector<Word> below(row_words_);
+  std::vector<Word> column(row_words_ + 2);
   for (; pixels > 0; --pixels) {
-    before = words_;
-    join_row(all.subspan(row_words_), before);
-    join_row(all.first(all.size() - row_words_), std::span(before).subspan(row_words_));
+    std::ranges::fill(below, 0);
     for (int y = 0; y < height_; ++y) {
       const std::span<Word> words = row(y);
-      Word left = 0;
-      for (std::size_t i = 0; i < row_words_; ++i) {
-        const Word own = words[i];
-        const Word right = i + 1 < row_words_ ? words[i + 1] : 0;
-        words[i] |=
-            own << 1 | own >> 1 | std::exchange(left, own) >> (kWordBits - 1) | right << (kWordBits - 1);
+      const std::span<const Word> above = row(std::min(y + 1, height_ - 1));
+      for (std::size_t i = 0; i < words.size(); ++i) column[i + 1] = below[i] | words[i] | above[i];
+      std::ranges::copy(words, below.begin());
+      for (std::size_t i = 0; i < words.size(); ++i) {
+        const Word own = column[i + 1];
+        words[i] =
+            own | own << 1 | own >> 1 | column[i] >> (kWordBits - 1) | column[i + 2] << (kWordBits - 1);
       }
       words.back() &= kAllBits >> (kWordBits - 1 - (width_ - 1) % kWordBits);
     }
   }
 }
 
-Bitmap Bitmap::enclosed() const {
-  Bitmap result = *this;
+void Bitmap::find_enclosed(Bitmap& result) const {
+  result = *this;
   for (int y = height_ - 2; y >= 0; --y) join_row(result.row(y), result.row(y + 1));
   Bitmap sides(width_, 3);
   for (int y = 0; y < height_; ++y) {
@@ -94,7 +93,6 @@ Bitmap Bitmap::enclosed() const {
     for (std::size_t i = 0; i < row_words_; ++i)
       above[i] = (left[i] & right[i] & (above[i] | below[i])) | (above[i] & below[i] & (left[i] | right[i]));
   }
-  return result;
 }
 
 }  // namespace marver

@@ -31,7 +31,7 @@ class Bitmap {
   // By this many pixels each way, diagonals included.
   void grow(int pixels);
   // The pixels that have a set one on at least three of their four sides, however far off.
-  [[nodiscard]] Bitmap enclosed() const;
+  void find_enclosed(Bitmap& result) const;
 
   bool operator==(const Bitmap&) const = default;
 

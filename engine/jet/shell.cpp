@@ -28,7 +28,9 @@ ShellBuilder::ShellBuilder(const ShellRule& rule, const Raster& raster,
     : rule_(rule),
       on_layer_(std::move(on_layer)),
       coarse_walls_(grid_walls(raster, rule.grid_mm, rule.width)),
-      between_fine_walls_(full_bitmap(raster.width, raster.height)) {
+      between_fine_walls_(full_bitmap(raster.width, raster.height)),
+      shell_(coarse_walls_),
+      cavities_(coarse_walls_) {
   between_fine_walls_.remove(grid_walls(raster, rule.cavity_grid_mm, rule.width));
 }
 
@@ -46,21 +48,22 @@ void ShellBuilder::finish() {
   while (next_ <= last_held_) emit();
 }
 
-void ShellBuilder::join(Bitmap& bitmap, std::int64_t first, std::int64_t last) const {
+void ShellBuilder::join(std::int64_t first, std::int64_t last) {
   for (std::int64_t z = std::max(first, first_held_); z <= std::min(last, last_held_); ++z)
-    bitmap |= window_[z - first_held_].part;
+    shell_ |= window_[z - first_held_].part;
 }
 
 // Floors close the grids' cells into cubes.
-void ShellBuilder::add_grids(Bitmap& shell, const Layer& layer) const {
+void ShellBuilder::add_grids(const Layer& layer) {
   const auto is_floor = [&](double pitch_mm) {
     const auto cube = [&](double z_mm) { return std::floor((z_mm - base_mm_) / pitch_mm + 1e-6); };
     return cube(layer.z_mm) != cube(last_z_mm_);
   };
-  shell |= is_floor(rule_.grid_mm) ? full_bitmap(shell.width(), shell.height()) : coarse_walls_;
-  Bitmap cavities = layer.part.enclosed();
-  if (!is_floor(rule_.cavity_grid_mm)) cavities.remove(between_fine_walls_);
-  shell |= cavities;
+  shell_ |= coarse_walls_;
+  if (is_floor(rule_.grid_mm)) shell_ = full_bitmap(shell_.width(), shell_.height());
+  layer.part.find_enclosed(cavities_);
+  if (!is_floor(rule_.cavity_grid_mm)) cavities_.remove(between_fine_walls_);
+  shell_ |= cavities_;
 }
 
 // The offsets of several layers, with their insides, are their union grown once.
@@ -68,16 +71,16 @@ void ShellBuilder::emit() {
   const std::int64_t z = next_;
   const int s = rule_.layers;
   const Layer& layer = window_[z - first_held_];
-  Bitmap shell(layer.part.width(), layer.part.height());
-  join(shell, z - s + 1, std::max(next_recoat(), z + s - 1));
-  shell.grow(rule_.width);
-  join(shell, z - s, z - s);
-  join(shell, z + s, z + s);
-  add_grids(shell, layer);
-  shell.remove(layer.part);
+  shell_ = layer.part;
+  join(z - s + 1, std::max(next_recoat(), z + s - 1));
+  shell_.grow(rule_.width);
+  join(z - s, z - s);
+  join(z + s, z + s);
+  add_grids(layer);
+  shell_.remove(layer.part);
   const bool recoats =
       z == next_recoat() || z == last_held_ || !layer.part.is_within(window_[z + 1 - first_held_].part);
-  on_layer_({z - 1, layer.z_mm, layer.part, shell, recoats});
+  on_layer_({z - 1, layer.z_mm, layer.part, shell_, recoats});
   last_z_mm_ = layer.z_mm;
   for (++next_; first_held_ < next_ - s; ++first_held_) window_.pop_front();
 }

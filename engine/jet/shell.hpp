@@ -31,14 +31,17 @@ class ShellBuilder {
   };
 
   [[nodiscard]] std::int64_t next_recoat() const;
-  void join(Bitmap& bitmap, std::int64_t first, std::int64_t last) const;
-  void add_grids(Bitmap& shell, const Layer& layer) const;
+  void join(std::int64_t first, std::int64_t last);
+  void add_grids(const Layer& layer);
   void emit();
 
   ShellRule rule_;
   std::function<void(const ShellLayer&)> on_layer_;
   Bitmap coarse_walls_;
   Bitmap between_fine_walls_;
+  // Kept from layer to layer, since fresh memory costs as much as the work on it.
+  Bitmap shell_;
+  Bitmap cavities_;
   std::deque<Layer> window_;
   // Layers count from 1 here, as in the formula.
   std::int64_t first_held_ = 1;

@@ -41,14 +41,16 @@ std::string macro_call(const std::string& macro, std::string_view arguments = ""
   return macro.empty() ? "" : fmt::format("{}{}\n", macro, arguments);
 }
 
-void write_swath(const Swath& swath, std::string& gcode) {
-  const auto out = std::back_inserter(gcode);
+std::string swath_gcode(const Swath& swath) {
+  std::string gcode;
   for (std::size_t run = 0; run < swath.runs.size(); ++run) {
     gcode += run % kRunsPerLine != 0 ? "," : run == 0 ? "DOTS RUNS=" : "\nDOTS RUNS=";
-    fmt::format_to(out, FMT_COMPILE("{}x{:x}"), swath.runs[run].columns, swath.runs[run].nozzles);
+    std::array<char, 24> text{};
+    gcode.append(text.data(), fmt::format_to(text.data(), FMT_COMPILE("{}x{:x}"), swath.runs[run].columns,
+                                             swath.runs[run].nozzles));
   }
-  fmt::format_to(out, "\nSWATH X={:.4f} Y={:.4f} DIRECTION={}\n", swath.start_mm.x(), swath.start_mm.y(),
-                 swath.pitch_mm > 0 ? 1 : -1);
+  return gcode + fmt::format("\nSWATH X={:.4f} Y={:.4f} DIRECTION={}\n", swath.start_mm.x(),
+                             swath.start_mm.y(), swath.pitch_mm > 0 ? 1 : -1);
 }
 
 }  // namespace
@@ -82,11 +84,10 @@ ShellJobSummary make_shell_job(const Machine& machine,
     solid.cut(layer.part);
     const std::vector<Swath> swaths = shell.cut(layer.shell);
     if (!listeners.on_gcode) return;
-    std::string gcode = fmt::format("; layer {}\n", layer.index) +
-                        macro_call(jet.lower_macro, fmt::format(" DEPTH={:.4f}", layer.z_mm - base_mm));
-    for (const Swath& swath : swaths) write_swath(swath, gcode);
-    listeners.on_gcode(layer.recoats ? gcode + macro_call(jet.fill_macro) + macro_call(jet.plane_macro)
-                                     : gcode);
+    listeners.on_gcode(fmt::format("; layer {}\n", layer.index) +
+                       macro_call(jet.lower_macro, fmt::format(" DEPTH={:.4f}", layer.z_mm - base_mm)));
+    for (const Swath& swath : swaths) listeners.on_gcode(swath_gcode(swath));
+    if (layer.recoats) listeners.on_gcode(macro_call(jet.fill_macro) + macro_call(jet.plane_macro));
   });
   read_slices(*open(), [&](const Slice& slice) { builder.add(slice.z_mm, summary.raster.fill(slice)); });
   builder.finish();

@@ -44,6 +44,10 @@ class SliceReader {
   }
 
   int peek(std::size_t ahead = 0) {
+    return at_ + ahead < buffer_.size() ? static_cast<unsigned char>(buffer_[at_ + ahead]) : read_on(ahead);
+  }
+
+  [[gnu::noinline]] int read_on(std::size_t ahead) {
     while (at_ + ahead >= buffer_.size()) {
       buffer_.erase(0, std::exchange(at_, 0));
       const std::size_t kept = buffer_.size();
@@ -78,7 +82,7 @@ class SliceReader {
   // A comment ends at the next //, or failing that with its line.
   void skip_space() {
     for (;;) {
-      while ((peek() >= 0 && peek() <= ' ')) take();
+      while (peek() >= 0 && peek() <= ' ') take();
       if (!take_pair('/')) return;
       while (!take_pair('/') && peek() != kEnd && peek() != '\n' && peek() != '\r') take();
     }

@@ -111,7 +111,9 @@ std::vector<LogRow> read_rows(LineReader& reader, const LogLayout& layout, const
   while (const auto line = reader.next()) {
     std::vector<std::string> cells = split_cells(*line, layout.delimiter);
     while (!cells.empty() && cells.back().empty()) cells.pop_back();
-    if (cells.empty() || cells.front().starts_with('#')) continue;
+    if (cells.empty() || (cells.size() == 1 && cells.front().starts_with('#'))) continue;
+    // A row of units may follow the header.
+    if (rows.empty() && line->find_first_of("0123456789") == std::string_view::npos) continue;
     const Place place{file, reader.line_number()};
     if (cells.size() > layout.width)
       throw InputError(place, "this row has more cells than the header; a decimal comma needs quotes here");

@@ -13,15 +13,20 @@ namespace {
 // PBM has a byte's first pixel in its highest bit.
 std::string pbm_of(const Bitmap& bitmap) {
   std::string bytes = fmt::format("P4\n{} {}\n", bitmap.width(), bitmap.height());
+  const std::size_t row_bytes = (bitmap.width() + 7) / 8;
+  bytes.reserve(bytes.size() + row_bytes * bitmap.height());
+  std::vector<Bitmap::Word> turned(bitmap.row(0).size());
   for (int y = 0; y < bitmap.height(); ++y) {
-    const std::size_t row_end = bytes.size() + (bitmap.width() + 7) / 8;
-    for (Bitmap::Word word : bitmap.row(y)) {
-      for (const auto& [shift, mask] :
-           {std::pair(1, 0x5555555555555555U), {2, 0x3333333333333333U}, {4, 0x0f0f0f0f0f0f0f0fU}})
+    std::ranges::transform(bitmap.row(y), turned.begin(), [](Bitmap::Word word) {
+      const auto swap = [&](int shift, Bitmap::Word mask) {
         word = (word & mask) << shift | (word >> shift & mask);
-      bytes.append(reinterpret_cast<const char*>(&word), sizeof word);
-    }
-    bytes.resize(row_end);
+      };
+      swap(1, 0x5555555555555555U);
+      swap(2, 0x3333333333333333U);
+      swap(4, 0x0f0f0f0f0f0f0f0fU);
+      return word;
+    });
+    bytes.append(reinterpret_cast<const char*>(turned.data()), row_bytes);
   }
   return bytes;
 }

@@ -9,8 +9,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   for (const std::string header :
        {"", "$$HEADERSTART$$BINARY$$UNITS/0.01$$HEADEREND", "$$HEADERSTART$$UNITS/1$$HEADEREND$$LAYER/0"}) {
     try {
-      read_slices(*open_text("slices", header + bytes),
-                  [&](const Slice& slice) { raster.fill(slice).enclosed().grow(1); });
+      read_slices(*open_text("slices", header + bytes), [&](const Slice& slice) {
+        Bitmap cavities(1, 1);
+        raster.fill(slice).find_enclosed(cavities);
+        cavities.grow(1);
+      });
     } catch (const InputError&) {
       // A refusal is a sound answer.
     }
