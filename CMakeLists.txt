@@ -3,6 +3,7 @@ project(marver VERSION 0.1.0 LANGUAGES CXX)
 
 option(MARVER_TESTS "Build the tests and benchmarks" OFF)
 option(MARVER_FUZZ "Build the libFuzzer targets; needs clang" OFF)
+option(MARVER_CONSOLE "Build the console's page in, if npm is found" ON)
 option(MARVER_WERROR "Make warnings errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)

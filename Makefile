@@ -3,12 +3,17 @@ CMAKE_FLAGS ?=
 FUZZ_SECONDS ?= 600
 LONG_RUNS ?= 20000
 
-.PHONY: build firmware demo test test-build client-test long-test peer-test sanitize lint format bench fuzz clean
+.PHONY: build console firmware demo test test-build client-test console-test long-test peer-test sanitize lint format bench fuzz clean
 
 build:
 	@scripts/install-packages build
 	cmake --preset release $(CMAKE_FLAGS)
 	cmake --build build --target programs
+
+console:
+	@scripts/install-packages build console
+	rm -f build/io/console_bundle.*
+	$(MAKE) build
 
 firmware:
 	@scripts/install-packages build avr
@@ -33,6 +38,10 @@ client-test: build
 	  npm install --prefix build/node/cncjs --ignore-scripts --no-audit --no-fund --loglevel=error cncjs@1.11.5
 	/usr/bin/python3 -B -m unittest discover --start-directory tests/clients --verbose
 
+console-test: console test-build
+	@scripts/install-packages browser
+	scripts/console test
+
 long-test: test-build
 	RC_PARAMS="max_success=$(LONG_RUNS)" build/marver_tests "[properties],[kinematics],[boards],[gas],Runs hold*,Holds and*"
 
@@ -48,14 +57,15 @@ sanitize:
 	ctest --test-dir build/sanitize --output-on-failure --parallel $$(nproc) --exclude-regex 'cli|peers|avr|day'
 
 lint:
-	@scripts/install-packages build test avr lint
+	@scripts/install-packages build test avr lint console
 	scripts/lint
 
 format:
-	@scripts/install-packages lint
+	@scripts/install-packages lint console
 	scripts/lint --fix-format
 
 bench: test-build
+	@scripts/install-packages bench
 	build/marver_benchmarks $(JOBS)
 
 fuzz:

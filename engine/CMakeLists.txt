@@ -5,5 +5,5 @@ target_link_libraries(marver_engine PUBLIC marver_planner ZLIB::ZLIB
 # These are loops over pixels, which -O2 does not vectorise.
 file(GLOB pixel_sources jet/*.cpp laser/thermal_frame.cpp)
 if(NOT CMAKE_UNITY_BUILD AND CMAKE_BUILD_TYPE STREQUAL Release)
-  set_source_files_properties(${pixel_sources} PROPERTIES COMPILE_OPTIONS -O3)
+  set_source_files_properties(${pixel_sources} PROPERTIES COMPILE_OPTIONS -O3 SKIP_PRECOMPILE_HEADERS ON)
 endif()

@@ -66,6 +66,7 @@ inline const Pin& stopping_switch(const Joint& homed, const Joint& driven, const
 struct Macro {
   std::map<std::string, double> defaults;  // by lower-case key
   std::vector<std::string> lines;
+  std::string description;
 };
 
 enum class Dialect { kAuto, kRs274, kRepRap };

@@ -30,6 +30,13 @@ struct BeadArea {
 using ProcessAction =
     std::variant<RunHeatProgram, TuneZone, GasMode, Refill, BeadArea, LaserOrder, SwathOrder>;
 
+inline bool lights_something(const ProcessAction& action) {
+  const auto* gas = std::get_if<GasMode>(&action);
+  const auto* laser = std::get_if<LaserOrder>(&action);
+  return (gas != nullptr && *gas == GasMode::kBurn) ||
+         (laser != nullptr && laser->mode != LaserOrder::Mode::kOff);
+}
+
 // Due when the move with this sequence number, or a later one, starts.
 struct ProcessCommand {
   ProcessAction action;

@@ -49,6 +49,13 @@ void SlowSpots::close() {
   open_.reset();
 }
 
+std::vector<SlowSpot> SlowSpots::slowest(std::size_t most) const {
+  std::vector<SlowSpot> spots = worst_;
+  std::ranges::stable_sort(spots, {}, &SlowSpot::share);
+  spots.resize(std::min(spots.size(), most));
+  return spots;
+}
+
 void SlowSpots::finish() {
   if (open_) close();
   std::stable_sort(worst_.begin(), worst_.end(), [](const SlowSpot& one, const SlowSpot& other) {

@@ -26,6 +26,8 @@ class SlowSpots {
   [[nodiscard]] std::int64_t count() const { return count_; }
   // The slowest of them, by line.
   [[nodiscard]] const std::vector<SlowSpot>& worst() const { return worst_; }
+  // Slowest first.
+  [[nodiscard]] std::vector<SlowSpot> slowest(std::size_t most) const;
   // The highest feed at which no place would slow the tip. Infinite if it never moves at a feed.
   [[nodiscard]] double steady_feed_mm_s() const { return steady_feed_mm_s_; }
 

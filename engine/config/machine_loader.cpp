@@ -181,6 +181,7 @@ void read_macros(const ConfigNode& macros, Machine& machine) {
                        fmt::format("{} has a meaning of its own, which a macro cannot replace", node.key));
     }
     Macro macro;
+    if (const ConfigNode* description = node.find("description")) macro.description = description->text;
     for (const ConfigNode& parameter : node["parameters"].children) {
       if (!macro.defaults.emplace(to_lower(parameter.key), parameter.number).second) refuse_twin(parameter);
     }

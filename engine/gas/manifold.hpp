@@ -7,6 +7,12 @@ namespace marver {
 
 enum class GasMode { kOff, kAir, kBurn };
 
+inline std::optional<GasMode> gas_mode_named(std::string_view name) {
+  if (name == "off") return GasMode::kOff;
+  if (name == "air") return GasMode::kAir;
+  return name == "burn" ? std::optional(GasMode::kBurn) : std::nullopt;
+}
+
 // The burner's sequence. The valves follow from the state alone, and every way between fuel and air passes
 // through a state with both shut.
 //

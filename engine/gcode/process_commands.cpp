@@ -92,12 +92,10 @@ bool Interpreter::run_gas_command(const std::string& name, Arguments& arguments)
     return true;
   }
   if (name != "SET_GAS") return false;
-  const std::map<std::string, GasMode> modes{
-      {"off", GasMode::kOff}, {"air", GasMode::kAir}, {"burn", GasMode::kBurn}};
-  const auto mode = modes.find(arguments.need_word("mode"));
-  if (mode == modes.end()) throw LineError("MODE must be off, air or burn");
+  const std::optional<GasMode> mode = gas_mode_named(arguments.need_word("mode"));
+  if (!mode) throw LineError("MODE must be off, air or burn");
   arguments.refuse_leftovers();
-  order(mode->second);
+  order(*mode);
   return true;
 }
 

@@ -33,7 +33,7 @@ void WallForecast::add(const Span& span) {
         tip_of(
             machine_.motion.kinematics->to_part({.value = joints[0], .first = joints[1] * progress[1]}).first)
             .norm();
-    on_width_(next_s_, machine_.glass->bead_width_for(flow_mm3_s() / std::max(speed_mm_s, 1e-3)));
+    on_width_(next_s_, width_mm_at(speed_mm_s));
     fill_mm_ = model_.fill_after(fill_mm_, kForecastStepS);
   }
 }

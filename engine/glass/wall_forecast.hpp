@@ -16,6 +16,9 @@ class WallForecast final : public SpanSink {
   void add(const Span& span) override;
 
   [[nodiscard]] double flow_mm3_s() const { return fill_mm_ > 0 ? model_.flow_mm3_s(fill_mm_) : 0; }
+  [[nodiscard]] double width_mm_at(double speed_mm_s) const {
+    return machine_.glass->bead_width_for(flow_mm3_s() / std::max(speed_mm_s, 1e-3));
+  }
 
  private:
   const Machine& machine_;

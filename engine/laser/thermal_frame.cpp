@@ -10,12 +10,10 @@ namespace {
 
 constexpr std::size_t kBlockPixels = 128;
 
-// As signed numbers, since every x86-64 has a vector maximum of those.
 std::uint16_t peak_of(std::span<const std::uint16_t> pixels) {
-  constexpr int kSign = 0x8000;
-  std::int16_t peak = -kSign;
-  for (const std::uint16_t pixel : pixels) peak = std::max(peak, static_cast<std::int16_t>(pixel ^ kSign));
-  return static_cast<std::uint16_t>(peak ^ kSign);
+  std::uint16_t peak = 0;
+  for (const std::uint16_t pixel : pixels) peak = pixel > peak ? pixel : peak;
+  return peak;
 }
 
 // Leaves only that many, and returns the least of them.

@@ -112,9 +112,7 @@ void Controller::follow(JobFeed& job, MotionModel model) {
   const auto on_command = [this](double time_s, const ProcessCommand& command) {
     if (const auto* area = std::get_if<BeadArea>(&command.action)) motion_->feed_trim().match_area(area->mm2);
     if (const auto* swath = std::get_if<SwathOrder>(&command.action)) return motion_->start_swath(*swath);
-    // A hold's or an escape's macro cannot light the laser.
-    const auto* laser = std::get_if<LaserOrder>(&command.action);
-    if (laser != nullptr && laser->mode != LaserOrder::Mode::kOff && is_in_stop_macro()) return;
+    if (is_in_stop_macro() && lights_something(command.action)) return;
     if (!wants_cancel_) process_.schedule(command.action, time_s);
   };
   LiveMotion motion(

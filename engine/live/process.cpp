@@ -158,6 +158,12 @@ void Process::turn_everything_off() {
   save(hardware_.now_s());
 }
 
+void Process::turn_off_all_but_kilns() {
+  for (Zone& zone : zones_) {
+    if (zone.config().role != ZoneRole::kKiln) zone.start({});
+  }
+}
+
 void Process::set_suspended(bool is_suspended) {
   if (std::exchange(is_suspended_, is_suspended) == is_suspended) return;
   stepped_s_ = hardware_.now_s();

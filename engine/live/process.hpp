@@ -38,6 +38,7 @@ class Process {
   // While fuel is barred, the burner is out and cannot be lit.
   void bar_fuel(bool is_barred) { is_fuel_barred_ = is_barred; }
   void turn_everything_off();
+  void turn_off_all_but_kilns();
   // While it is suspended the boards' heaters are off, and the saved firing stays as it is.
   void set_suspended(bool is_suspended);
   void resume(const Firing& firing);

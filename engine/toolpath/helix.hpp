@@ -5,6 +5,13 @@
 
 namespace marver {
 
+inline constexpr double kUsualFirstLayerShare = 0.75;
+
+inline bool can_print_helix(const Machine& machine) {
+  return machine.glass &&
+         (!machine.has_table || (!machine.motion.jobs_give_joints && machine.table_axis == kZ));
+}
+
 struct HelixSettings {
   double layer_mm = 0;
   std::optional<double> feed_mm_s;  // matched to the flow if empty

@@ -4,6 +4,7 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 // Each command returns its exit status, and throws std::runtime_error when a job or a machine fails.
 namespace marver::cli {
@@ -45,9 +46,13 @@ struct ServeArguments {
   bool is_simulated = false;
   double speed = 1;
   bool starts_unhomed = false;
-  std::string protocol = "marlin";
+  std::string protocol;
   std::string pty;
   std::string tcp;
+  std::string http;
+  std::string jobs = "marver-jobs";
+  std::string token_file;
+  std::vector<std::string> host_names;
   std::string telemetry;
   std::string state;
 };
@@ -75,7 +80,7 @@ struct ToolpathArguments {
   std::optional<double> top_lobe_radius_mm;
   int layers = 10;
   std::optional<double> feed_mm_s;
-  double first_layer_slowdown_percent = 25;
+  std::optional<double> first_layer_slowdown_percent;
   std::optional<double> shrinkage_percent;
   double drop_mm = 0;
   bool is_bare = false;

@@ -182,15 +182,32 @@ class CommandLine {
 
   void add_serve() {
     CLI::App* command =
-        add_command("serve", "Offer the live machine to G-code senders, in place of stock firmware",
+        add_command("serve", "Offer the live machine to G-code senders, and to the operator's console",
                     [this] { return serve(job_, serve_); });
     add_config_argument(command);
-    command->add_option("--protocol", serve_.protocol, "The firmware that senders take it for")
-        ->check(CLI::IsMember({"marlin", "repetier", "tinyg", "grbl"}))
-        ->capture_default_str();
+    command
+        ->add_option("--protocol", serve_.protocol,
+                     "The firmware that senders take it for; marlin by default")
+        ->check(CLI::IsMember({"marlin", "repetier", "tinyg", "grbl"}));
     command->add_option("--pty", serve_.pty, "Make this a link to a pseudo-terminal")->type_name("PATH");
     command->add_option("--tcp", serve_.tcp, "Listen for a sender here; on loopback unless a host is given")
         ->type_name("[HOST:]PORT");
+    CLI::Option* http =
+        command
+            ->add_option("--http", serve_.http, "Serve the console here; on loopback unless a host is given")
+            ->type_name("[HOST:]PORT");
+    command->add_option("--jobs", serve_.jobs, "The folder of the console's jobs")
+        ->type_name("DIR")
+        ->capture_default_str()
+        ->needs(http);
+    add_file(command, "--token-file", serve_.token_file,
+             "Holds the console's token, which any address but loopback needs")
+        ->needs(http);
+    command
+        ->add_option("--host-name", serve_.host_names, "A further name under which the console may be opened")
+        ->type_name("NAME")
+        ->allow_extra_args(false)
+        ->needs(http);
     CLI::Option* sim = command->add_flag("--sim", serve_.is_simulated, "Use simulated boards, in real time");
     add_number(command, "--speed", serve_.speed, 0.1, 10000, "TIMES", "Let the simulator's time run faster")
         ->needs(sim);
@@ -257,8 +274,7 @@ class CommandLine {
     add_number(command, "--feed", toolpath_.feed_mm_s, 0.01, 1e4, "MM/S",
                "A fixed feed, in place of one that follows the flow");
     add_number(command, "--first-layer-slowdown", toolpath_.first_layer_slowdown_percent, 0, 90, "PERCENT",
-               "For a wider first bead")
-        ->capture_default_str();
+               "For a wider first bead; 25 by default");
     add_number(command, "--shrinkage", toolpath_.shrinkage_percent, 0, 20, "PERCENT",
                "To allow for, in place of the machine file's");
     add_number(command, "--drop", toolpath_.drop_mm, 0, 1e4, "MM",

@@ -1,9 +1,12 @@
 #include <csignal>
 #include <nlohmann/json.hpp>
 
+#include "engine/text/number.hpp"
 #include "io/cli/job_input.hpp"
 #include "io/cli/shift.hpp"
 #include "io/cli/summary.hpp"
+#include "io/console/console.hpp"
+#include "io/console/page.hpp"
 #include "io/sender/sender_port.hpp"
 
 namespace marver::cli {
@@ -19,20 +22,46 @@ Address address_from(const std::string& text) {
   }
 }
 
+std::optional<console::Console::Settings> console_settings(const ServeArguments& arguments) {
+  constexpr std::size_t kLeastTokenBytes = 16;
+  if (arguments.http.empty()) return std::nullopt;
+  console::Console::Settings settings{
+      address_from(arguments.http), {.host_names = arguments.host_names}, arguments.jobs};
+  if (arguments.token_file.empty()) {
+    if (settings.address.is_loopback() && arguments.host_names.empty()) return settings;
+    throw UsageError(
+        "the console can open gas valves, so any address or name but loopback needs --token-file");
+  }
+  const auto file = open_file(arguments.token_file);
+  LineReader reader(*file);
+  const std::string& token = settings.access.token = trimmed(reader.next().value_or(""));
+  if (token.size() < kLeastTokenBytes ||
+      std::ranges::any_of(token, [](unsigned char c) { return std::isgraph(c) == 0; }))
+    throw UsageError(arguments.token_file +
+                     ": its first line must be a token of at least 16 ASCII characters, with no blank");
+  return settings;
+}
+
 class Server {
  public:
   Server(const Machine& machine, const std::string& config, const ServeArguments& arguments)
       : world_(arguments.is_simulated || !machine.has_real_boards ? Station::World::kSimulatedInRealTime
                                                                   : Station::World::kReal),
-        station_(
-            machine, world_, state_file_of(config, arguments.state, machine, world_),
-            {.on_tick = [this] { tick(); }, .on_notice = [this](const std::string& text) { notify(text); }},
-            arguments.speed),
+        station_(machine, world_, state_file_of(config, arguments.state, machine, world_),
+                 {.on_tick = [this] { tick(); },
+                  .on_notice = [this](const std::string& text) { notify(text); },
+                  .on_event =
+                      [this](EventKind kind, const std::string& text) {
+                        if (console_ && kind == EventKind::kStep) console_->tell(text);
+                      }},
+                 arguments.speed),
         telemetry_(arguments.telemetry, station_) {}
 
   void start(const ServeArguments& arguments) {
     const std::optional<Address> tcp =
         arguments.tcp.empty() ? std::nullopt : std::optional(address_from(arguments.tcp));
+    const auto settings = console_settings(arguments);
+    const std::string protocol = arguments.protocol.empty() ? "marlin" : arguments.protocol;
     station_.start();
     Controller& controller = station_.controller();
     const bool has_switches = std::ranges::any_of(
@@ -40,20 +69,25 @@ class Server {
     if (!has_switches || (station_.simulation() != nullptr && !arguments.starts_unhomed))
       controller.assume_homed();
     desk_.emplace(station_.machine(), controller, [this](const std::string& text) { notify(text); });
-    senders_.emplace(station_.loop(), *desk_, arguments.protocol);
-    if (tcp) tell(fmt::format("Serving {} on TCP at {}", arguments.protocol, senders_->listen(*tcp).text()));
+    senders_.emplace(station_.loop(), *desk_, protocol);
+    if (tcp) tell(fmt::format("Serving {} on TCP at {}", protocol, senders_->listen(*tcp).text()));
     if (tcp && !tcp->is_loopback())
       tell("warning: TCP has no password, so whoever can reach that address can run the machine");
-    if (!arguments.pty.empty() || !tcp) {
+    if (!arguments.pty.empty() || (!tcp && (!settings || !arguments.protocol.empty()))) {
       const std::string name = senders_->open_terminal(arguments.pty);
-      tell(fmt::format("Serving {} on the terminal {}", arguments.protocol,
+      tell(fmt::format("Serving {} on the terminal {}", protocol,
                        arguments.pty.empty() ? name : arguments.pty));
     }
+    if (!settings) return;
+    tell(fmt::format("The console is at http://{}/",
+                     console_.emplace(station_, *desk_, *settings).address().text()));
+    if (!console::has_page()) tell(console::kNoPageAdvice);
   }
 
   void serve() {
     while (serve_signals == 0 || !desk_->is_idle()) desk_->work();
     senders_.reset();
+    console_.reset();
     if (station_.controller().process().is_heating())
       tell("The heaters go off now. A kiln's firing is saved, and resumes when marver starts again.");
     station_.controller().disconnect();
@@ -77,14 +111,18 @@ class Server {
     if (!desk_) return;
     if (serve_signals > 0 && !desk_->is_idle()) desk_->flush();
     if (serve_signals > 1 && !station_.controller().is_emergency_stopped()) desk_->emergency_stop();
-    if (std::exchange(alarms_told_, desk_->alarm_count()) != desk_->alarm_count() && desk_->alarm())
+    if (std::exchange(alarms_told_, desk_->alarm_count()) != desk_->alarm_count() && desk_->alarm()) {
       tell(*desk_->alarm());
+      if (console_) console_->tell(*desk_->alarm());
+    }
+    if (console_) console_->tick();
     if (senders_) senders_->tick();
   }
 
   void notify(const std::string& text) {
     tell(text);
     if (senders_) senders_->tell(text);
+    if (console_) console_->tell(text);
   }
 
   Station::World world_;
@@ -92,6 +130,7 @@ class Server {
   Telemetry telemetry_;
   std::optional<Desk> desk_;
   std::optional<sender::SenderPort> senders_;
+  std::optional<console::Console> console_;
   int alarms_told_ = 0;
 };
 

@@ -52,10 +52,7 @@ bool Shift::has_firing() const {
 
 void Shift::see_firing_out() {
   Controller& controller = station_.controller();
-  const auto& zones = station_.machine().heat.zones;
-  for (std::size_t zone = 0; zone < zones.size(); ++zone) {
-    if (zones[zone].role != ZoneRole::kKiln) controller.process().apply(RunHeatProgram{zone, {}});
-  }
+  controller.process().turn_off_all_but_kilns();
   if (!has_firing()) return;
   controller.cut_outputs();
   if (settings_.world != Station::World::kSimulated)

@@ -50,13 +50,8 @@ void print_plan(const Machine& machine, std::string_view job_name, const PlanSum
   print_row("time",
             duration_text(plan.duration_s) + (plan.totals.waits > 0 ? ", and the waits for heat" : ""));
   print_row("speed", steadiness_text(plan.slow_spots));
-  std::vector<SlowSpot> spots = plan.slow_spots.worst();
-  std::ranges::stable_sort(spots, {}, &SlowSpot::share);
-  spots.resize(std::min(spots.size(), kShownSpots));
-  for (const SlowSpot& spot : spots) {
-    print_row("", fmt::format("{}: {}, bound by the {}", lines_text(spot), speed_text(spot),
-                              cause_text(machine, spot)));
-  }
+  const std::vector<SlowSpot> spots = plan.slow_spots.slowest(kShownSpots);
+  for (const SlowSpot& spot : spots) print_row("", slow_spot_text(machine, spot));
   if (plan.slow_spots.count() > std::ssize(spots))
     print_row("", "These are the slowest; --report or --json lists more.");
 }

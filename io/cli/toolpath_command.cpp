@@ -31,13 +31,15 @@ Shape column_from(const ToolpathArguments& arguments, double scale) {
 int toolpath(const JobArguments& input, const ToolpathArguments& arguments) {
   require_distinct_files(input, {arguments.output});
   const Machine machine = load_glass_machine(input.config);
-  if (machine.has_table && (machine.motion.jobs_give_joints || machine.table_axis != kZ))
+  if (!can_print_helix(machine))
     throw InputError({input.config}, "a helix needs a table about z with 'job_frame: part', or no table");
   const GlassConfig& glass = *machine.glass;
   const double scale = 1 / (1 - arguments.shrinkage_percent.value_or(100 * glass.shrinkage_share) / 100);
   const HelixSettings settings{glass.bead_height_mm, arguments.feed_mm_s,
-                               1 - arguments.first_layer_slowdown_percent / 100, arguments.drop_mm,
-                               !arguments.is_bare};
+                               arguments.first_layer_slowdown_percent
+                                   ? 1 - *arguments.first_layer_slowdown_percent / 100
+                                   : kUsualFirstLayerShare,
+                               arguments.drop_mm, !arguments.is_bare};
   const Mesh mesh = input.job.empty() ? Mesh() : read_stl(*open_file(input.job));
   const HelixJob job = helix_job(
       machine, input.job.empty() ? column_from(arguments, scale) : mesh_shape(mesh, settings.layer_mm, scale),

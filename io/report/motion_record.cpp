@@ -1,12 +1,9 @@
 #include "io/report/motion_record.hpp"
 
-#include <utility>
-
 namespace marver {
 namespace {
 
 constexpr std::size_t kMostBuckets = 1600;
-constexpr std::size_t kMostPoints = 60'000;
 constexpr int kMostSamplesPerSpan = 2 * kMostBuckets;
 
 }  // namespace
@@ -42,7 +39,7 @@ void MotionRecord::sample(const Span& span, double elapsed_s) {
                   feed_mm_s,
                   {velocity.abs() / model_.max_velocity, acceleration.abs() / model_.max_acceleration,
                    jerk.abs() / model_.max_jerk}});
-  add_to_path(
+  path_.add(
       {tip_of(part.value), feed_mm_s > 0 ? std::optional(std::abs(tip_mm_s / feed_mm_s - 1)) : std::nullopt});
 }
 
@@ -56,22 +53,6 @@ void MotionRecord::add_to_buckets(double time_s, const Bucket& sample) {
   const auto index = static_cast<std::size_t>(time_s / bucket_s_);
   if (index >= buckets_.size()) buckets_.resize(index + 1);
   buckets_[index].merge(sample);
-}
-
-void MotionRecord::add_to_path(const Point& point) {
-  // The last point slides along until it is a spacing away from the one before it.
-  const auto append = [this](const Point& next) {
-    const bool is_near = path_.size() >= 2 && (path_.back().tip - path_.end()[-2].tip).norm() < spacing_mm_;
-    const bool is_crowded = path_.size() >= kMostPoints / 2;
-    if (!is_near || (next.speed_error.has_value() != path_.back().speed_error.has_value() && !is_crowded))
-      return path_.push_back(next);
-    path_.back() = {next.tip, std::max(next.speed_error, path_.back().speed_error)};
-  };
-  append(point);
-  while (path_.size() > kMostPoints) {
-    spacing_mm_ *= 2;
-    for (const Point& earlier : std::exchange(path_, {})) append(earlier);
-  }
 }
 
 }  // namespace marver

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/machine.hpp"
+#include "io/report/path_sketch.hpp"
 #include "planner/trajectory.hpp"
 
 namespace marver {
@@ -18,11 +19,7 @@ class MotionRecord final : public SpanSink {
     void merge(const Bucket& other);
   };
 
-  struct Point {
-    Eigen::Vector3d tip;
-    // The worst on the way here, as a share of the feed. None on a rapid.
-    std::optional<double> speed_error;
-  };
+  using Point = PathSketch::Point;
 
   explicit MotionRecord(const Machine& machine) : model_(machine.motion) {}
 
@@ -30,18 +27,16 @@ class MotionRecord final : public SpanSink {
 
   [[nodiscard]] double bucket_s() const { return bucket_s_; }
   [[nodiscard]] const std::vector<Bucket>& buckets() const { return buckets_; }
-  [[nodiscard]] const std::vector<Point>& path() const { return path_; }
+  [[nodiscard]] const std::vector<Point>& path() const { return path_.points(); }
 
  private:
   void sample(const Span& span, double elapsed_s);
   void add_to_buckets(double time_s, const Bucket& sample);
-  void add_to_path(const Point& point);
 
   const MotionModel& model_;
   double bucket_s_ = 0.001;
   std::vector<Bucket> buckets_;
-  double spacing_mm_ = 0.01;
-  std::vector<Point> path_;
+  PathSketch path_{60'000};
 };
 
 }  // namespace marver

@@ -71,4 +71,9 @@ std::string_view limit_name(LimitKind kind) {
   return kind == LimitKind::kAcceleration ? "acceleration" : "jerk";
 }
 
+std::string slow_spot_text(const Machine& machine, const SlowSpot& spot) {
+  return fmt::format("{}: {}, bound by the {}", lines_text(spot), speed_text(spot),
+                     cause_text(machine, spot));
+}
+
 }  // namespace marver

@@ -14,6 +14,8 @@ std::string steadiness_text(const SlowSpots& spots);
 std::string lines_text(const SlowSpot& spot);
 std::string speed_text(const SlowSpot& spot);
 std::string cause_text(const Machine& machine, const SlowSpot& spot);
+// The three in one.
+std::string slow_spot_text(const Machine& machine, const SlowSpot& spot);
 
 std::string_view limit_name(LimitKind kind);
 

@@ -190,6 +190,28 @@ void jet_a_layer(benchmark::State& state) {
   }
 }
 
+// From the request to the last byte of the path, with curl as the client.
+void preview_a_job(benchmark::State& state, const std::string& config, const std::string& job) {
+  const Scratch scratch;
+  create_directory(scratch / "marver-jobs");
+  job.empty() ? write_infill(scratch / "marver-jobs/job", 400'000, true)
+              : void(std::filesystem::copy_file(job, scratch / "marver-jobs/job"));
+  const Child host(scratch / "", "host", {marver_program(), "serve", config, "--sim", "--http", "0"});
+  comes_about([&] {
+    return exists(scratch / "host.stderr") && scratch.read("host.stderr").find("/\n") != std::string::npos;
+  });
+  const std::string told = scratch.read("host.stderr");
+  const std::string address = told.substr(told.find("http://"), told.find("/\n") - told.find("http://"));
+  while (state.KeepRunning()) {
+    const Finished done =
+        succeeded(scratch.run({"curl", "--silent", "--fail", "--noproxy", "*", "--output", "path",
+                               "--write-out", "%{time_total}", address + "/api/v1/jobs/job/path"}));
+    state.SetIterationTime(std::stod(done.out));
+    state.counters["over_plan"] =
+        std::stod(done.out) / succeeded(scratch.marver({"plan", config, "marver-jobs/job"})).cpu_s;
+  }
+}
+
 // In simavr, so the figure is the same on any computer.
 void find_top_step_rate(benchmark::State& state, const std::string& image) {
   while (state.KeepRunning()) {
@@ -243,6 +265,8 @@ int main(int argc, char** argv) {
         [protocol](benchmark::State& state) { acknowledge_lines(state, protocol); });
   add("measure_a_frame", measure_a_frame);
   add("jet_a_layer", jet_a_layer);
+  add("preview_400000_moves",
+      [](benchmark::State& state) { preview_a_job(state, source_path("configs/printer.yaml"), ""); });
   add("check_against_rs274", check_against_rs274);
   benchmark::RegisterBenchmark("avr_top_step_rate", find_top_step_rate, built_file("marver-atmega2560.hex"))
       ->Iterations(1);
@@ -255,6 +279,10 @@ int main(int argc, char** argv) {
         [config = std::filesystem::absolute(argv[i]), job](benchmark::State& state) {
           const Scratch scratch;
           while (state.KeepRunning()) measure_plan(state, scratch, config, job);
+        });
+    add("preview_" + job.filename().string(),
+        [config = std::filesystem::absolute(argv[i]), job](benchmark::State& state) {
+          preview_a_job(state, config, job);
         });
   }
   benchmark::RunSpecifiedBenchmarks();

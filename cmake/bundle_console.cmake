@@ -1,0 +1,11 @@
+# Writes BUNDLE.js and BUNDLE.css from the console's sources, or leaves them empty if that cannot be done.
+if(NPM)
+  execute_process(COMMAND ${SOURCE}/scripts/console bundle -- ${BUNDLE} RESULT_VARIABLE failed)
+endif()
+if(NPM AND failed AND IS_REQUIRED)
+  message(FATAL_ERROR "The console could not be bundled.")
+elseif(NOT NPM OR failed)
+  message(STATUS "Building without the console's page. To get it, run 'make console'; it needs Node.js 18 and npm's registry.")
+  file(WRITE ${BUNDLE}.js "")
+  file(WRITE ${BUNDLE}.css "")
+endif()

@@ -1,0 +1,288 @@
+openapi: 3.1.0
+info:
+  title: marver
+  version: "1"
+  description: >
+    The API behind the console. Later releases may add routes, commands and fields, but keep these.
+    Any request may also be refused with 400 if it is malformed, 401 without the token, 403 under a foreign Host or Origin,
+    or 413 if it is too large.
+servers:
+  - url: /api/v1
+security:
+  - {}
+  - token: []
+paths:
+  /machine:
+    get:
+      summary: What the machine has. It does not change while marver runs.
+      responses:
+        "200": { description: The machine., content: { application/json: { schema: { $ref: "#/components/schemas/Machine" } } } }
+  /state:
+    get:
+      summary: What it is doing.
+      responses:
+        "200": { description: The state., content: { application/json: { schema: { $ref: "#/components/schemas/State" } } } }
+  /stream:
+    get:
+      summary: A WebSocket that sends the State five times a second. A slow reader skips to the latest.
+      parameters:
+        - { name: token, in: query, description: In place of the header., schema: { type: string } }
+      responses:
+        "101": { description: Each message is a State. }
+        "426": { $ref: "#/components/responses/Refusal" }
+  /history:
+    get:
+      summary: The telemetry's gauges, thinned out to a bounded size. It starts anew when work follows an hour of rest.
+      responses:
+        "200": { description: The history., content: { application/json: { schema: { $ref: "#/components/schemas/History" } } } }
+  /commands:
+    post:
+      summary: One order. The answer comes when it has been taken, not when its motion is over.
+      description: >
+        409 means not now, and 422 not on this machine. 428 means that it would light the burner or the laser:
+        ask the operator, and send it again with `confirmed`.
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: "#/components/schemas/Command" } } }
+      responses:
+        "200": { $ref: "#/components/responses/Done" }
+        "404": { $ref: "#/components/responses/Refusal" }
+        "409": { $ref: "#/components/responses/Refusal" }
+        "422": { $ref: "#/components/responses/Refusal" }
+        "428": { $ref: "#/components/responses/Refusal" }
+        "503": { $ref: "#/components/responses/Refusal" }
+  /jobs:
+    get:
+      summary: The jobs folder, newest first.
+      responses:
+        "200":
+          description: The jobs.
+          content: { application/json: { schema: { type: array, items: { $ref: "#/components/schemas/JobFile" } } } }
+  /jobs/{name}:
+    parameters:
+      - $ref: "#/components/parameters/name"
+    put:
+      summary: Uploads G-code, plain or gzipped, of up to 256 MiB. 412 if the name is taken, and 409 if that job is running.
+      parameters:
+        - { name: replace, in: query, schema: { type: boolean } }
+      requestBody:
+        content: { application/octet-stream: {} }
+      responses:
+        "201": { $ref: "#/components/responses/Done" }
+        "409": { $ref: "#/components/responses/Refusal" }
+        "412": { $ref: "#/components/responses/Refusal" }
+        "507": { $ref: "#/components/responses/Refusal" }
+    delete:
+      summary: Deletes a job that is not running.
+      responses:
+        "200": { $ref: "#/components/responses/Done" }
+        "404": { $ref: "#/components/responses/Refusal" }
+        "409": { $ref: "#/components/responses/Refusal" }
+  /jobs/{name}/preview:
+    parameters:
+      - $ref: "#/components/parameters/name"
+    get:
+      summary: Plans the job from home. 422 gives its first fault.
+      responses:
+        "200": { description: The plan., content: { application/json: { schema: { $ref: "#/components/schemas/Preview" } } } }
+        "404": { $ref: "#/components/responses/Refusal" }
+        "422": { $ref: "#/components/responses/Refusal" }
+        "503": { $ref: "#/components/responses/Refusal" }
+  /jobs/{name}/path:
+    parameters:
+      - $ref: "#/components/parameters/name"
+    get:
+      summary: That plan's path on the part, thinned out to at most 250,000 points.
+      responses:
+        "200":
+          description: >
+            Six little-endian 32-bit floats a point: x, y and z; the planned time; the speed's error as a share of the feed,
+            or -1 on a rapid; and a glass wall's width, or 0.
+          content: { application/octet-stream: {} }
+        "404": { $ref: "#/components/responses/Refusal" }
+        "422": { $ref: "#/components/responses/Refusal" }
+        "503": { $ref: "#/components/responses/Refusal" }
+  /parts:
+    post:
+      summary: Writes a lobed column into the jobs folder, as `marver toolpath` does.
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: "#/components/schemas/Part" } } }
+      responses:
+        "201":
+          description: It is written.
+          content:
+            application/json:
+              schema: { type: object, required: [warnings], properties: { warnings: { $ref: "#/components/schemas/Texts" } } }
+        "412": { $ref: "#/components/responses/Refusal" }
+        "422": { $ref: "#/components/responses/Refusal" }
+        "503": { $ref: "#/components/responses/Refusal" }
+        "507": { $ref: "#/components/responses/Refusal" }
+components:
+  securitySchemes:
+    token: { type: http, scheme: bearer }
+  parameters:
+    name: { name: name, in: path, required: true, description: "Up to 200 bytes, with no slash and no dot first.", schema: { type: string } }
+  responses:
+    Done: { description: Done., content: { application/json: { schema: { type: object } } } }
+    Refusal:
+      description: Refused, with the cause.
+      content: { application/json: { schema: { type: object, required: [error], properties: { error: { type: string } } } } }
+  schemas:
+    Texts: { type: array, items: { type: string } }
+    Machine:
+      type: object
+      required: [name, version, simulated, upload_limit_bytes, has_gas, bead_width_mm, laser_ceiling_w, axes, zones, programs, macros]
+      properties:
+        name: { type: string }
+        version: { type: string }
+        simulated: { type: boolean }
+        upload_limit_bytes: { type: integer }
+        has_gas: { type: boolean }
+        bead_width_mm: { type: [number, "null"], description: Null on a machine that pours no glass. }
+        laser_ceiling_w: { type: [number, "null"] }
+        axes:
+          type: array
+          items: { type: object, required: [name, unit], properties: { name: { type: string }, unit: { enum: [mm, deg] } } }
+        zones:
+          type: array
+          items: { type: object, required: [name, max_target_c], properties: { name: { type: string }, max_target_c: { type: number } } }
+        programs: { $ref: "#/components/schemas/Texts" }
+        macros:
+          type: array
+          items:
+            type: object
+            required: [name, description, parameters]
+            properties:
+              name: { type: string }
+              description: { type: string }
+              parameters: { type: object, additionalProperties: { type: number } }
+    State:
+      type: object
+      required:
+        [time_s, activity, control, homed, line, waiting_for, tip_mm, axes, speed_mm_s, asked_mm_s, feed_percent, job, zones, gas, glass, laser, faults, messages]
+      properties:
+        time_s: { type: number, description: "The machine's clock, from marver's start." }
+        activity: { enum: [idle, running, waiting, jogging, homing, slowing, held, alarm] }
+        control: { enum: [nobody, sender, console] }
+        homed: { type: boolean }
+        line: { type: integer }
+        waiting_for: { type: [string, "null"] }
+        tip_mm: { type: array, items: { type: number }, minItems: 3, maxItems: 3, description: On the part. }
+        axes: { type: object, additionalProperties: { type: number } }
+        speed_mm_s: { type: number, description: "Of the tip on the part, by the plan that the boards are carrying out." }
+        asked_mm_s: { type: number, description: 0 on a rapid. }
+        feed_percent: { type: number }
+        job:
+          type: [object, "null"]
+          description: The last one that was started through this API. Its times leave out waits for heat.
+          required: [name, status, planned_s, progress, left_s]
+          properties:
+            name: { type: string }
+            status: { enum: [running, finished, cancelled, failed] }
+            planned_s: { type: number, description: Where it is in its preview. }
+            progress: { type: number, minimum: 0, maximum: 1 }
+            left_s: { type: number }
+        zones: { type: array, items: { $ref: "#/components/schemas/Zone" } }
+        gas:
+          type: [object, "null"]
+          required: [state, fuel, air]
+          properties: { state: { type: string }, fuel: { type: boolean }, air: { type: boolean } }
+        glass:
+          type: [object, "null"]
+          description: By the flow model.
+          required: [fill_mm, mass_kg, flow_mm3_s]
+          properties: { fill_mm: { type: number }, mass_kg: { type: number }, flow_mm3_s: { type: number } }
+        laser:
+          type: [object, "null"]
+          required: [temp_c, target_c, power_w]
+          properties: { temp_c: { type: [number, "null"] }, target_c: { type: number }, power_w: { type: number } }
+        faults: { $ref: "#/components/schemas/Texts" }
+        messages:
+          type: array
+          description: The last 30.
+          items:
+            type: object
+            required: [id, time_s, text]
+            properties: { id: { type: integer }, time_s: { type: number }, text: { type: string } }
+    Zone:
+      type: object
+      required: [name, temp_c, target_c, power, program]
+      properties:
+        name: { type: string }
+        temp_c: { type: [number, "null"] }
+        target_c: { type: number, description: 0 while it is off. }
+        power: { type: number, minimum: 0, maximum: 1 }
+        program:
+          type: [object, "null"]
+          description: The segment that is under way.
+          required: [segment, segments, target_c, rate_c_h, soak_left_s]
+          properties:
+            segment: { type: integer, minimum: 1 }
+            segments: { type: integer }
+            target_c: { type: number }
+            rate_c_h: { type: [number, "null"] }
+            soak_left_s: { type: number }
+    History:
+      type: object
+      required: [time_s, gauges]
+      properties:
+        time_s: { type: array, items: { type: number } }
+        gauges: { type: object, additionalProperties: { type: array, items: { type: [number, "null"] } } }
+    JobFile:
+      type: object
+      required: [name, bytes, modified_unix_s]
+      properties: { name: { type: string }, bytes: { type: integer }, modified_unix_s: { type: integer } }
+    Preview:
+      type: object
+      required: [moves, duration_s, waits, glass_kg, steadiness, slow_spots, warnings]
+      properties:
+        moves: { type: integer }
+        duration_s: { type: number }
+        waits: { type: integer, description: "For heat, a flame or the laser. They count as no time." }
+        glass_kg: { type: number }
+        steadiness: { type: string }
+        slow_spots: { $ref: "#/components/schemas/Texts" }
+        warnings: { $ref: "#/components/schemas/Texts" }
+    Part:
+      type: object
+      required: [name, radius_mm, lobes, layers]
+      properties:
+        name: { type: string }
+        radius_mm: { type: number }
+        top_radius_mm: { type: number }
+        lobes: { type: integer }
+        lobe_radius_mm: { type: number }
+        layers: { type: integer }
+        bare: { type: boolean, description: Leaves out the machine's start and end macros. }
+        replace: { type: boolean }
+    Command:
+      type: object
+      required: [type]
+      properties:
+        confirmed: { type: boolean }
+      oneOf:
+        - required: [type]
+          properties: { type: { enum: [emergency_stop, hold, resume, cancel, home, clear_faults] } }
+        - required: [type, job]
+          properties: { type: { enum: [start] }, job: { type: string } }
+        - required: [type, axis, distance]
+          properties:
+            type: { enum: [jog] }
+            axis: { type: string }
+            distance: { type: number }
+            speed: { type: number, description: By default a quarter of the axis's top speed. }
+        - required: [type, percent]
+          properties: { type: { enum: [feed] }, percent: { type: number, minimum: 10, maximum: 200 } }
+        - required: [type, line]
+          properties: { type: { enum: [gcode] }, line: { type: string } }
+        - required: [type, zone, target_c]
+          properties:
+            type: { enum: [set_zone] }
+            zone: { type: string }
+            target_c: { type: number, description: 0 is off. }
+            rate_c_h: { type: number }
+        - required: [type, zone, program]
+          properties: { type: { enum: [run_program] }, zone: { type: string }, program: { type: string } }
+        - required: [type, mode]
+          properties: { type: { enum: [gas] }, mode: { enum: ["off", air, burn] } }

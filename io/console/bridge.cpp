@@ -1,0 +1,101 @@
+#include "io/console/bridge.hpp"
+
+#include "engine/text/unicode.hpp"
+#include "io/console/state_json.hpp"
+
+namespace marver::console {
+namespace {
+
+constexpr std::chrono::milliseconds kStatePeriod{200};
+constexpr std::size_t kMostMessages = 30;
+constexpr double kFirstHistoryStepS = 1;
+// Work that starts after a longer rest gets a history of its own.
+constexpr double kLongestRestS = 3600;
+
+}  // namespace
+
+Bridge::Bridge(Station& station, Desk& desk)
+    : station_(station),
+      desk_(desk),
+      orders_(desk),
+      gauges_(process_gauges(station)),
+      history_(gauges_.size(), kFirstHistoryStepS) {
+  tick();
+}
+
+void Bridge::tell(const std::string& text) {
+  if (messages_.size() == kMostMessages) messages_.erase(messages_.begin());
+  messages_.push_back(
+      {{"id", ++message_count_}, {"time_s", station_.now_s()}, {"text", printable(text, 400)}});
+}
+
+void Bridge::record_history() {
+  const double now_s = station_.now_s();
+  const bool is_active = !desk_.is_idle() || desk_.controller().process().is_heating();
+  if (is_active && now_s > std::exchange(active_s_, now_s) + kLongestRestS) {
+    history_ = Series(gauges_.size(), kFirstHistoryStepS);
+    history_start_s_ = now_s;
+  }
+  std::vector<double> values(gauges_.size());
+  std::ranges::transform(gauges_, values.begin(), [](const Gauge& gauge) { return gauge.read(); });
+  history_.add(now_s - history_start_s_, values);
+}
+
+std::optional<std::string> Bridge::tick() {
+  orders_.follow_job(station_.now_s());
+  const std::unique_lock lock(mutex_, std::try_to_lock);
+  const auto now = std::chrono::steady_clock::now();
+  if (!lock || (mail_.empty() && now < next_state_)) return std::nullopt;
+  next_state_ = now + kStatePeriod;
+  for (const auto& [order, reply] : std::exchange(mail_, {})) {
+    reply(answer_from([&, &own = order] {
+      own(orders_);
+      return json_response(Json::object());
+    }));
+  }
+  Json state = state_json(desk_);
+  state["time_s"] = station_.now_s();
+  state["job"] = orders_.job_json();
+  state["messages"] = messages_;
+  state_ = json_response(state);
+  running_job_ = orders_.running_job();
+  record_history();
+  return state_.body;
+}
+
+void Bridge::post(std::function<void(Orders&)> order, Reply reply) {
+  const std::lock_guard lock(mutex_);
+  mail_.emplace_back(std::move(order), std::move(reply));
+}
+
+Response Bridge::state() const {
+  const std::lock_guard lock(mutex_);
+  return state_;
+}
+
+std::string Bridge::running_job() const {
+  const std::lock_guard lock(mutex_);
+  return running_job_;
+}
+
+Response Bridge::history() const {
+  const auto [series, start_s] = [this] {
+    const std::lock_guard lock(mutex_);
+    return std::pair(history_, history_start_s_);
+  }();
+  std::vector<double> times_s;
+  std::vector<std::vector<double>> columns(gauges_.size());
+  for (std::size_t bucket = 0; bucket < series.size(); ++bucket) {
+    // The first gauge may be an unknown temperature, but the second always has a value.
+    if (series.column(1)[bucket].count == 0) continue;
+    times_s.push_back(start_s + series.bucket_s() * static_cast<double>(bucket));
+    for (std::size_t gauge = 0; gauge < columns.size(); ++gauge)
+      columns[gauge].push_back(std::round(100 * series.column(gauge)[bucket].mean()) / 100);
+  }
+  Json json{{"time_s", times_s}, {"gauges", Json::object()}};
+  for (std::size_t gauge = 0; gauge < columns.size(); ++gauge)
+    json["gauges"][gauges_[gauge].name] = columns[gauge];
+  return json_response(json);
+}
+
+}  // namespace marver::console

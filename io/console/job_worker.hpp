@@ -1,0 +1,44 @@
+#pragma once
+
+#include <condition_variable>
+#include <thread>
+
+#include "io/console/bridge.hpp"
+#include "io/console/job_folder.hpp"
+
+namespace marver::console {
+
+// The work on jobs that takes long: previews, the check before a start, and new parts. One thread does it, at
+// the lowest priority. Throws Refusal.
+class JobWorker {
+ public:
+  JobWorker(const Machine& machine, const JobFolder& folder, Bridge& bridge);
+
+  void preview(const std::string& name, bool wants_path, const Reply& reply);
+  void start(Fields fields, const Reply& reply);
+  void make_part(Fields fields, const Reply& reply);
+  // Drops the starts that are still being checked, so that none comes after a stop.
+  void call_off_starts() { ++stops_; }
+  // Gives up all its work.
+  void stop();
+
+ private:
+  void queue(std::function<void()> task);
+  void work(const std::stop_token& stop);
+  [[nodiscard]] std::function<void(double)> give_up_when_stopped() const;
+  std::shared_ptr<const Preview> preview_of(const std::string& name);
+
+  const Machine& machine_;
+  const JobFolder& folder_;
+  Bridge& bridge_;
+  std::atomic<int> stops_ = 0;
+  std::deque<std::pair<std::string, std::shared_ptr<const Preview>>> recent_;  // by version
+  std::string loadable_version_;  // the last one that the boards were shown to manage
+  std::mutex mutex_;
+  std::condition_variable_any has_tasks_;
+  std::deque<std::function<void()>> tasks_;
+  std::stop_token stop_;
+  std::jthread thread_;
+};
+
+}  // namespace marver::console

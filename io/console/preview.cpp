@@ -1,0 +1,117 @@
+#include "io/console/preview.hpp"
+
+#include <fmt/core.h>
+
+#include "engine/glass/wall_forecast.hpp"
+#include "io/report/path_sketch.hpp"
+#include "io/report/wording.hpp"
+
+namespace marver::console {
+namespace {
+
+constexpr std::size_t kMostPreviewPoints = 250'000;
+constexpr std::size_t kMostWarnings = 50;
+constexpr std::size_t kShownSlowSpots = 3;
+constexpr double kMilestoneS = 1;
+constexpr double kPreviewChordMm = 0.5;
+constexpr double kMostChordsOfASpan = 200;
+
+class PreviewRecord final : public SpanSink, public MoveSink {
+ public:
+  PreviewRecord(const Machine& machine, Preview& preview) : machine_(machine), preview_(preview) {
+    if (machine.glass) forecast_.emplace(machine, [](double /*time_s*/, double /*width_mm*/) {});
+  }
+
+  PlanListeners watching(PlanListeners listeners) {
+    listeners.moves = this;
+    listeners.motion.push_back(this);
+    listeners.on_command = [this](double /*time_s*/, const ProcessCommand& command) {
+      preview_.lights = preview_.lights || lights_something(command.action);
+    };
+    return forecast_ ? forecast_->watching(std::move(listeners)) : listeners;
+  }
+
+  void add(const Move& move) override {
+    if (move.kind != MoveKind::kDwell && !std::exchange(has_moved_, true)) preview_.homes_first = move.homes;
+  }
+
+  void add(const Span& span) override {
+    auto& milestones = preview_.milestones;
+    if (milestones.empty() || span.start_s > milestones.back().time_s + kMilestoneS) {
+      const std::int64_t sequence = span.cell->mark_at(span.progress[0]).source.sequence;
+      if (milestones.empty() || sequence > milestones.back().sequence)
+        milestones.push_back({sequence, span.start_s});
+    }
+    if (span.cell->is_dwell) return;
+    if (sketch_.points().empty()) sample(span, 0);
+    const double length_mm = evaluate(span.progress, span.duration_s) - span.progress[0];
+    const double chords = std::clamp(std::ceil(length_mm / std::max(kPreviewChordMm, sketch_.spacing_mm())),
+                                     1.0, kMostChordsOfASpan);
+    for (int chord = 1; chord <= chords; ++chord) sample(span, span.duration_s * chord / chords);
+  }
+
+  [[nodiscard]] std::string packed_path() const {
+    std::string bytes;
+    for (const auto& [tip, speed_error, time_s, width_mm] : sketch_.points()) {
+      const Eigen::Vector3f place = tip.cast<float>();
+      const std::array values{
+          place.x(), place.y(), place.z(), time_s, static_cast<float>(speed_error.value_or(-1)), width_mm};
+      bytes.append(reinterpret_cast<const char*>(values.data()), sizeof values);
+    }
+    return bytes;
+  }
+
+ private:
+  void sample(const Span& span, double elapsed_s) {
+    const Polynomial<double, 4> progress = shifted(span.progress, elapsed_s);
+    const PoseJet part = machine_.motion.kinematics->to_part(
+        {.value = evaluate(span.cell->joints, progress[0]),
+         .first = evaluate(derivative(span.cell->joints), progress[0]) * progress[1]});
+    const double speed_mm_s = tip_of(part.first).norm();
+    const double feed_mm_s = span.cell->mark_at(progress[0]).feed_mm_s;
+    const double width_mm = forecast_ && feed_mm_s > 0 ? forecast_->width_mm_at(speed_mm_s) : 0;
+    sketch_.add({tip_of(part.value),
+                 feed_mm_s > 0 ? std::optional(std::abs(speed_mm_s / feed_mm_s - 1)) : std::nullopt,
+                 static_cast<float>(span.start_s + elapsed_s), static_cast<float>(width_mm)});
+  }
+
+  const Machine& machine_;
+  Preview& preview_;
+  std::optional<WallForecast> forecast_;
+  PathSketch sketch_{kMostPreviewPoints};
+  bool has_moved_ = false;
+};
+
+}  // namespace
+
+double Preview::time_within(std::int64_t sequence, double guess_s) const {
+  const auto next = std::ranges::upper_bound(milestones, sequence, {}, &Milestone::sequence);
+  return std::clamp(guess_s, next == milestones.begin() ? 0 : (next - 1)->time_s,
+                    next == milestones.end() ? duration_s : next->time_s);
+}
+
+Preview preview_job(const Machine& machine, ByteSource& job, const std::function<void(double)>& on_progress) {
+  Preview preview;
+  PreviewRecord record(machine, preview);
+  Json warnings = Json::array();
+  const auto warn = [&](std::int64_t line, const std::string& text) {
+    if (warnings.size() < kMostWarnings) warnings.push_back(fmt::format("line {}: {}", line, text));
+  };
+  const PlanSummary plan =
+      plan_job(machine, job, {.on_warning = warn}, record.watching({.on_progress = on_progress}));
+  Json slow_spots = Json::array();
+  for (const SlowSpot& spot : plan.slow_spots.slowest(kShownSlowSpots))
+    slow_spots.push_back(slow_spot_text(machine, spot));
+  preview.path = record.packed_path();
+  preview.duration_s = plan.duration_s;
+  preview.summary = {{"moves", plan.totals.moves},
+                     {"duration_s", plan.duration_s},
+                     {"waits", plan.totals.waits},
+                     {"glass_kg", plan.totals.glass_kg},
+                     {"steadiness", steadiness_text(plan.slow_spots)},
+                     {"slow_spots", slow_spots},
+                     {"warnings", warnings}};
+  return preview;
+}
+
+}  // namespace marver::console

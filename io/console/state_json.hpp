@@ -1,0 +1,13 @@
+#pragma once
+
+#include "engine/live/desk.hpp"
+#include "io/console/json.hpp"
+
+// The machine in the API's words. docs/openapi.yaml describes both.
+namespace marver::console {
+
+Json machine_json(const Machine& machine, bool is_simulated);
+// All of the state but the time, the job and the messages.
+Json state_json(Desk& desk);
+
+}  // namespace marver::console
