@@ -74,14 +74,14 @@ export function HeatPanel({ machine, state }: View): JSX.Element {
       <Chart
         label="Temperatures, with their targets dotted"
         unit="°C"
-        height={230}
+        height={200}
         history={history}
         traces={[...traces("temp"), ...traces("target").map((trace) => ({ ...trace, isTarget: true }))]}
       />
       <Chart
         label="Heater powers"
         unit="%"
-        height={110}
+        height={100}
         history={history}
         traces={traces("power").map((trace) => ({ ...trace, scale: 100 }))}
       />

@@ -65,7 +65,7 @@ export function JobPanel({ machine, state, file, uploads }: Props): JSX.Element 
     <Card title="Job">
       <div class="row">
         <h3 class="name">{file?.name ?? "Choose a job below, or drop one on the page."}</h3>
-        {job && <span class={`pill ${job.status}`}>{job.status}</span>}
+        {job && !isRunning && <span class={`pill ${job.status}`}>{job.status}</span>}
         {file && !isRunning && (
           <Order
             class="go end"

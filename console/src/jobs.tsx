@@ -8,7 +8,7 @@ import { Card, type Filled, Form, NumberField, type View } from "./widgets";
 const LIST_PERIOD_MS = 5000;
 
 function size(bytes: number): string {
-  return bytes < 2 ** 20 ? `${Math.ceil(bytes / 1024)} KiB` : `${(bytes / 2 ** 20).toFixed(1)} MiB`;
+  return bytes < 2 ** 20 ? `${Math.ceil(bytes / 1024)} KiB` : `${Number((bytes / 2 ** 20).toFixed(1))} MiB`;
 }
 
 function PartForm({ onMade }: { onMade: (name: string) => void }): JSX.Element {
@@ -33,7 +33,7 @@ function PartForm({ onMade }: { onMade: (name: string) => void }): JSX.Element {
       <summary>Generate a lobed part</summary>
       <Form onFilled={(fields) => operator.attempt((replace) => make(fields, replace), NAME_TAKEN, "Replace it")}>
         <NumberField label="Radius, mm" name="radius_mm" defaultValue="100" required />
-        <NumberField label="At the top" name="top_radius_mm" placeholder="the same" />
+        <NumberField label="At the top" name="top_radius_mm" placeholder="same" />
         <NumberField label="Lobes" name="lobes" defaultValue="6" step="1" required />
         <NumberField label="Lobe radius" name="lobe_radius_mm" defaultValue="30" required />
         <NumberField label="Layers" name="layers" defaultValue="12" step="1" required />

@@ -51,6 +51,7 @@ export function MotionPanel({ machine, state }: View): JSX.Element {
         </div>
       ))}
       <div class="row" role="group" aria-label="Jog step">
+        <span class="note">Step</span>
         {JOG_STEPS.map((size) => (
           <button key={size} aria-pressed={size === step} onClick={() => setStep(size)}>
             {size}

@@ -1,12 +1,8 @@
 import {
   Box3,
-  BufferAttribute,
-  BufferGeometry,
   Color,
   GridHelper,
   Group,
-  LineBasicMaterial,
-  LineSegments,
   Mesh,
   MeshBasicMaterial,
   PerspectiveCamera,
@@ -17,6 +13,9 @@ import {
   WebGLRenderer,
 } from "three";
 import { OrbitControls } from "three/addons/controls/OrbitControls.js";
+import { LineMaterial } from "three/addons/lines/LineMaterial.js";
+import { LineSegments2 } from "three/addons/lines/LineSegments2.js";
+import { LineSegmentsGeometry } from "three/addons/lines/LineSegmentsGeometry.js";
 
 const FLOATS = 6;
 const [TIME, ERROR, WIDTH] = [3, 4, 5];
@@ -41,10 +40,10 @@ export class PathScene {
   private readonly part = new Group();
   private readonly tip = new Mesh(new SphereGeometry(), new MeshBasicMaterial({ color: "#ffffff", depthTest: false }));
   private readonly resizes: ResizeObserver;
-  private readonly done = new LineSegments(new BufferGeometry(), new LineBasicMaterial({ vertexColors: true }));
-  private readonly ahead = new LineSegments(
-    new BufferGeometry(),
-    new LineBasicMaterial({ vertexColors: true, transparent: true, opacity: 0.3 }),
+  private readonly done = new LineSegments2(undefined, new LineMaterial({ vertexColors: true, linewidth: 2.5 }));
+  private readonly whole = new LineSegments2(
+    undefined,
+    new LineMaterial({ vertexColors: true, color: "#808080", linewidth: 1.2 }),
   );
   private timesS: number[] = [];
   private shown = "";
@@ -58,10 +57,11 @@ export class PathScene {
     this.controls.listenToKeyEvents(canvas);
     this.controls.addEventListener("change", () => this.draw());
     this.tip.renderOrder = 1;
-    this.scene.add(this.part, this.tip, this.done, this.ahead);
+    this.scene.add(this.part, this.tip, this.done, this.whole);
     this.resizes = new ResizeObserver(() => {
       this.renderer.setSize(canvas.clientWidth, canvas.clientHeight, false);
       this.camera.aspect = canvas.clientWidth / canvas.clientHeight;
+      this.camera.zoom = Math.min(this.camera.aspect / 1.2, 1);
       this.draw();
     });
     this.resizes.observe(canvas);
@@ -87,13 +87,11 @@ export class PathScene {
       shades.push(r, g, b, r, g, b);
       this.timesS.push(path[at + TIME]!);
     }
-    const position = new BufferAttribute(new Float32Array(places), 3);
-    const color = new BufferAttribute(new Float32Array(shades), 3);
-    for (const lines of [this.done, this.ahead]) {
+    for (const lines of [this.done, this.whole]) {
       lines.geometry.dispose();
-      lines.geometry = new BufferGeometry().setAttribute("position", position).setAttribute("color", color);
+      lines.geometry = new LineSegmentsGeometry().setPositions(places).setColors(shades);
     }
-    if (refits) this.fit(new Box3().setFromBufferAttribute(position));
+    if (refits) this.fit(new Box3().setFromArray(places));
     this.shown = "";
   }
 
@@ -103,9 +101,8 @@ export class PathScene {
     if (shown === this.shown) return;
     this.shown = shown;
     const next = this.timesS.findIndex((timeS) => timeS > plannedS);
-    const split = 2 * (next < 0 ? this.timesS.length : next);
-    this.done.geometry.setDrawRange(0, split);
-    this.ahead.geometry.setDrawRange(split, Infinity);
+    this.done.geometry.instanceCount = next < 0 ? this.timesS.length : next;
+    this.whole.visible = next >= 0;
     this.tip.position.fromArray(tipMm);
     this.draw();
   }
@@ -115,14 +112,14 @@ export class PathScene {
     const size = Math.max(radius, 1);
     const cellMm = 10 ** Math.floor(Math.log10(size / 2));
     const cells = 2 * Math.ceil((1.2 * size) / cellMm);
-    const grid = new GridHelper(cells * cellMm, cells, "#2c3542", "#2c3542").rotateX(Math.PI / 2);
+    const grid = new GridHelper(cells * cellMm, cells, "#1f2630", "#1f2630").rotateX(Math.PI / 2);
     grid.position.set(center.x, center.y, box.isEmpty() ? 0 : Math.min(box.min.z, 0) - size / 500);
     (this.part.children[0] as GridHelper | undefined)?.dispose();
     this.part.clear().add(grid);
     this.tip.scale.setScalar(size / 40);
     this.camera.near = size / 100;
     this.camera.far = size * 100;
-    this.camera.position.copy(center).addScaledVector(new Vector3(0.35, -0.8, 0.5), 3.1 * size);
+    this.camera.position.copy(center).addScaledVector(new Vector3(0.35, -0.8, 0.5), 2.9 * size);
     this.controls.target.copy(center);
     this.controls.update();
   }

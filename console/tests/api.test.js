@@ -56,7 +56,12 @@ class Checked extends Marver {
 }
 
 test("jobs are uploaded, previewed, run, held, cancelled and deleted", async (t) => {
-  const marver = await new Checked(t, GLASS_MACHINE).serve("--sim", "--unhomed", "--speed", "10");
+  const marver = await new Checked(t, `${GLASS_MACHINE}axes: {z: {homing: {toward: min, speed: 10}}}`).serve(
+    "--sim",
+    "--unhomed",
+    "--speed",
+    "10",
+  );
   const { zones, axes } = await marver.expect(200, marver.call("GET", "/machine"));
   assert.deepEqual([zones.length, axes.length], [3, 4]);
   const part = { name: "p", radius_mm: 100, lobes: 6, lobe_radius_mm: 30, layers: 2, bare: true };
@@ -112,7 +117,7 @@ test("kilns and gas take orders, and every way to light the burner asks first", 
   await marver.expect(428, marver.command("gas", { mode: "burn" }));
   for (const line of ['set_gas mode="Burn"', "N5 print_start"])
     await marver.expect(428, marver.command("gcode", { line }));
-  await marver.expect(422, marver.command("gcode", { line: "G1 X9999 F600" }));
+  await marver.expect(422, marver.command("gcode", { line: "G1 X1.2.3" }));
   await marver.expect(200, marver.command("gcode", { line: "SET_GAS MODE=air" }));
   await marver.reaches((state) => state.gas.air);
   await marver.expect(200, marver.command("gas", { mode: "burn", confirmed: true }));

@@ -90,7 +90,10 @@ test("lighting asks first, and an injected fault shows its cause and the way out
   assert.equal((await marver.state()).gas.state, "off");
   await button("Light burner").click();
   await button("Yes, go ahead").click();
-  await page.locator(".fault").getByText(/flame/).waitFor();
+  await page
+    .locator(".fault")
+    .getByText(/locked out/)
+    .waitFor();
   await look("fault");
   await button("Clear faults").click();
   await page.locator(".fault").waitFor({ state: "detached" });

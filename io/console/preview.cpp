@@ -36,12 +36,7 @@ class PreviewRecord final : public SpanSink, public MoveSink {
   }
 
   void add(const Span& span) override {
-    auto& milestones = preview_.milestones;
-    if (milestones.empty() || span.start_s > milestones.back().time_s + kMilestoneS) {
-      const std::int64_t sequence = span.cell->mark_at(span.progress[0]).source.sequence;
-      if (milestones.empty() || sequence > milestones.back().sequence)
-        milestones.push_back({sequence, span.start_s});
-    }
+    note_milestone(span);
     if (span.cell->is_dwell) return;
     if (sketch_.points().empty()) sample(span, 0);
     const double length_mm = evaluate(span.progress, span.duration_s) - span.progress[0];
@@ -62,6 +57,18 @@ class PreviewRecord final : public SpanSink, public MoveSink {
   }
 
  private:
+  void note_milestone(const Span& span) {
+    const Mark& mark = span.cell->mark_at(evaluate(span.progress, span.duration_s));
+    if (mark.source.sequence <= sequence_) return;
+    sequence_ = mark.source.sequence;
+    auto& milestones = preview_.milestones;
+    if (!milestones.empty() && span.end_s() < milestones.back().time_s + kMilestoneS) return;
+    const bool starts_within = mark.at > span.progress[0];
+    milestones.push_back(
+        {sequence_,
+         span.start_s + (starts_within ? solve_monotonic(span.progress, mark.at, 0, span.duration_s) : 0)});
+  }
+
   void sample(const Span& span, double elapsed_s) {
     const Polynomial<double, 4> progress = shifted(span.progress, elapsed_s);
     const PoseJet part = machine_.motion.kinematics->to_part(
@@ -79,6 +86,7 @@ class PreviewRecord final : public SpanSink, public MoveSink {
   Preview& preview_;
   std::optional<WallForecast> forecast_;
   PathSketch sketch_{kMostPreviewPoints};
+  std::int64_t sequence_ = 0;
   bool has_moved_ = false;
 };
 
