@@ -19,6 +19,11 @@ std::string compact(const nlohmann::ordered_json& json) {
   return json.dump(-1, ' ', false, nlohmann::ordered_json::error_handler_t::replace);
 }
 
+std::string strict_value(const std::string& word) {
+  if (const std::optional<double> number = number_from(word)) return fmt::format("{}", *number);
+  return word == "n" ? "null" : word == "t" ? "true" : word == "f" ? "false" : word;
+}
+
 }  // namespace
 
 TinyG::TinyG(Desk& desk) : Protocol(desk), tokens_(tinyg_tokens(desk, options_)) {
@@ -199,16 +204,7 @@ nlohmann::ordered_json parse_relaxed_json(std::string_view text) {
     } else if (std::string_view("{}[]:, \t").find(text[at]) == std::string_view::npos) {
       end = std::min(text.find_first_of("{}[]:, \t", at), text.size());
       const std::string word = to_lower(text.substr(at, end - at));
-      const std::optional<double> number = number_from(word);
-      if (trimmed(text.substr(end)).starts_with(':')) {
-        strict += '"' + word + '"';
-      } else {
-        strict += number        ? fmt::format("{}", *number)
-                  : word == "n" ? "null"
-                  : word == "t" ? "true"
-                  : word == "f" ? "false"
-                                : word;
-      }
+      strict += trimmed(text.substr(end)).starts_with(':') ? '"' + word + '"' : strict_value(word);
       at = end;
       continue;
     }

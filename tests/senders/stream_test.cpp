@@ -143,7 +143,7 @@ TEST_CASE("A flood from a client that does not read is held back, and disturbs n
   bench.listen(25);
   CHECK(taken < 500'000);
   CHECK(bench.protocol->outbox().size() < 300'000);
-  CHECK(bench.mechanics.motors()[0].edges == 200 * 320);
+  CHECK(bench.mechanics.motors()[0].edges == 200L * 320);
   CHECK(bench.true_c("chamber") == about(480, 0.3));
 }
 
