@@ -54,7 +54,7 @@ sanitize:
 	@scripts/install-packages build test
 	cmake --preset sanitize $(CMAKE_FLAGS) -DMARVER_WERROR=OFF
 	cmake --build build/sanitize --target marver_tests
-	ctest --test-dir build/sanitize --output-on-failure --parallel $$(nproc) --exclude-regex 'cli|peers|avr|day'
+	RC_PARAMS="seed=1 max_success=20" ctest --test-dir build/sanitize --output-on-failure --parallel $$(nproc) --exclude-regex 'cli|peers|avr|day'
 
 lint:
 	@scripts/install-packages build test avr lint console

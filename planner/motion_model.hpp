@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "kinematics/kinematics.hpp"
+#include "planner/shaping/shaping.hpp"
 
 namespace marver {
 
@@ -44,6 +45,7 @@ struct MotionModel {
   double path_tolerance_mm = 0;
   double orientation_tolerance_deg = 0;
   double extrusion_tolerance_mm = 0;
+  Shaping shaping;
 
   // Plans in small batches, which takes more time but reads less far ahead.
   bool is_streamed = false;

@@ -3,11 +3,11 @@
 namespace marver {
 
 Planner::Planner(const MotionModel& model, SpanSink& sink)
-    : model_(model),
-      sink_(sink),
-      path_(model, [this](Cell&& cell) { time_cell(std::move(cell)); }),
-      speed_planner_(model, [this](const Span& span) { joiner_.add(span); }),
-      joiner_(model, sink) {}
+    : model_(Shaper::with_headroom(model)),
+      shaper_(model_, sink),
+      path_(model_, [this](Cell&& cell) { time_cell(std::move(cell)); }),
+      speed_planner_(model_, [this](const Span& span) { joiner_.add(span); }),
+      joiner_(model_, shaper_.input()) {}
 
 void Planner::time_cell(Cell&& cell) {
   const CellLoad load(model_, cell);
@@ -23,7 +23,7 @@ void Planner::come_to_rest() {
 void Planner::finish() {
   come_to_rest();
   slow_spots_.finish();
-  sink_.finish();
+  shaper_.finish();
 }
 
 }  // namespace marver

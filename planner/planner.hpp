@@ -1,6 +1,7 @@
 #pragma once
 
 #include "planner/path/path_planner.hpp"
+#include "planner/shaping/shaper.hpp"
 #include "planner/slow_spots.hpp"
 #include "planner/timing/speed_planner.hpp"
 #include "planner/timing/stroke_joiner.hpp"
@@ -28,8 +29,8 @@ class Planner final : public MoveSink {
  private:
   void time_cell(Cell&& cell);
 
-  const MotionModel& model_;
-  SpanSink& sink_;
+  MotionModel model_;
+  Shaper shaper_;
   PathPlanner path_;
   SlowSpots slow_spots_;
   SpeedPlanner speed_planner_;

@@ -40,6 +40,20 @@ struct Halt {
   std::optional<SpeedLimit> corner;
 };
 
+// The quintic that matches position and two derivatives at both ends.
+inline Polynomial<Pose, 6> hermite(const PoseJet& from, const PoseJet& to, double length) {
+  const double inverse = 1 / length;
+  const Pose position = ((to.value - from.value) * inverse - from.first) * inverse - from.second / 2;
+  const Pose slope = (to.first - from.first) * inverse - from.second;
+  const Pose bend = (to.second - from.second) / 2;
+  return {from.value,
+          from.first,
+          from.second / 2,
+          (10 * position - 4 * slope + bend) * inverse,
+          (7 * slope - 15 * position - 2 * bend) * (inverse * inverse),
+          (6 * position - 3 * slope + bend) * (inverse * inverse * inverse)};
+}
+
 // A stretch of the joints' path. Neighbours join with equal first and second derivatives, except at a halt.
 struct Cell {
   Polynomial<Pose, 6> joints;  // by progress from the cell's start
@@ -47,11 +61,18 @@ struct Cell {
   double length = 0;
   double most_tip_rate = 0;  // millimetres of the tip for each unit of progress, where those differ
   bool is_dwell = false;     // then progress is seconds
-  std::vector<Mark> marks;   // the first is at 0
+  // Pressure advance acts on such cells, and not on a retraction. Where two strokes overlap, the polynomial
+  // is the part of the extrusion that it acts on.
+  bool is_tip_paced = false;
+  Polynomial<double, 4> tip_paced_extrusion{};
+  std::vector<Mark> marks;  // the first is at 0
   std::optional<Halt> entry;
   std::optional<Halt> exit;
   std::size_t index = 0;  // for whoever keeps the cells
 
+  [[nodiscard]] bool is_straight() const {
+    return std::all_of(joints.begin() + 2, joints.end(), [](const Pose& term) { return term.isZero(0); });
+  }
   [[nodiscard]] const Mark& mark_at(double progress) const {
     const auto after = std::upper_bound(marks.begin() + 1, marks.end(), progress,
                                         [](double at, const Mark& mark) { return at < mark.at; });

@@ -29,7 +29,7 @@ target_precompile_headers(marver_tests PRIVATE ${MARVER_COMMON_HEADERS} support/
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
 
 foreach(tag ${suites} cli day avr)
-  add_test(NAME ${tag} COMMAND marver_tests "[${tag}]" --warn NoAssertions)
+  add_test(NAME ${tag} COMMAND marver_tests "[${tag}]$<$<CONFIG:Sanitize>:~[long]>" --warn NoAssertions)
   set_tests_properties(${tag} PROPERTIES FAIL_REGULAR_EXPRESSION "No test cases matched")
 endforeach()
 

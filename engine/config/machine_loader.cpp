@@ -141,6 +141,22 @@ void read_kinematics(const ConfigNode& kinematics, Machine& machine) {
   machine.motion.orientation_tolerance_deg = kinematics["orientation_tolerance"].number;
 }
 
+void read_shaping(const ConfigNode& motion, Machine& machine) {
+  const std::map<std::string, ShaperType> types{
+      {"zv", ShaperType::kZv}, {"mzv", ShaperType::kMzv}, {"ei", ShaperType::kEi}};
+  Shaping& shaping =
+      machine.motion.shaping = {{}, motion["pressure_advance"].number, motion["advance_smoothing"].number};
+  for (const ConfigNode& shaper : motion["input_shapers"].children)
+    shaping.shapers.push_back(
+        shaper_impulses(types.at(shaper["type"].text), shaper["frequency"].number, shaper["damping"].number));
+  if (shaping.shapers.size() > 3) forbid(motion, "input_shapers", "has more than three");
+  if (shaping.advance_s > 0 && !machine.motion.present[kE])
+    forbid(motion, "pressure_advance", "needs an extruder");
+  if (shaping.is_on() && (machine.has_table || machine.jet))
+    forbid(motion, shaping.shapers.empty() ? "pressure_advance" : "input_shapers",
+           "cannot be used with a rotary table or an ink-jet head");
+}
+
 void read_tools(const ConfigNode& tools, Machine& machine) {
   for (const ConfigNode& tool : tools.children) {
     Pose& offset = machine.tool_offsets[std::stoi(tool.key)] = Pose::Zero();
@@ -238,6 +254,7 @@ Machine load_machine(ByteSource& source, const FileOpener& open) {
   read_glass(root, machine);
   read_laser(root, machine, pins);
   read_jet(root, machine, pins);
+  read_shaping(root["motion"], machine);
   read_simulation(root, machine);
   return machine;
 }

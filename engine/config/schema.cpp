@@ -35,6 +35,20 @@ Option motion() {
                                 "each other. `G64 P` overrides it.")),
           preset("0.02", number("extrusion_tolerance", 0.001, 10, "mm",
                                 "How far the extruder may lead or lag its programmed place along the path.")),
+          list(
+              "input_shapers",
+              "One for each resonance to [cancel](shaping.md), up to three. Each acts on every joint.",
+              section("", "",
+                      {
+                          preset("mzv",
+                                 choice("type", {"zv", "mzv", "ei"},
+                                        "Later ones bear a wrong frequency better, and round corners more.")),
+                          required(number("frequency", 5, 500, "Hz", "Of the ringing.")),
+                          preset("0.1", number("damping", 0, 0.5, "", "Its damping ratio.")),
+                      })),
+          preset("0", number("pressure_advance", 0, 1, "s", "The extruder leads by this times its speed.")),
+          preset("0.04",
+                 number("advance_smoothing", 0.005, 0.2, "s", "That speed is the mean over this time.")),
       });
 }
 

@@ -33,6 +33,7 @@ struct Draft {
   double jerk_time_s = 0.05;
   std::map<char, DraftAxis> axes;
   std::map<std::string, std::vector<std::pair<std::string, Keys>>> named;  // boards, outputs and zones
+  Keys motion;
   Keys gcode;
   std::vector<std::string> assumed;
   std::vector<std::string> left_out;

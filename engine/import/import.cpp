@@ -68,14 +68,15 @@ std::string yaml_of(Draft& draft, const std::string& firmware, const std::string
   draft.assumed.emplace_back("path_tolerance, within which corners are rounded");
   if (!draft.named.contains("boards"))
     draft.assumed.emplace_back("no boards or pins, so it runs simulated until you add them");
+  draft.motion.emplace(draft.motion.begin(), "path_tolerance", yaml_number(draft.path_tolerance_mm));
   draft.gcode.emplace(draft.gcode.begin(), "dialect", draft.dialect);
 
   std::string text =
       fmt::format("# Imported from {}'s settings. Check it before anything moves.\n", firmware);
   for (const std::string& line : draft.assumed) text += "# Assumed: " + line + "\n";
-  text += fmt::format(
-      "format: 1\nkinematics: {{type: {}}}\nmotion: {{path_tolerance: {}}}\ngcode: {}\n\naxes:\n{}",
-      draft.kinematics, yaml_number(draft.path_tolerance_mm), importing::flow_map(draft.gcode), axes);
+  text +=
+      fmt::format("format: 1\nkinematics: {{type: {}}}\nmotion: {}\ngcode: {}\n\naxes:\n{}", draft.kinematics,
+                  importing::flow_map(draft.motion), importing::flow_map(draft.gcode), axes);
   for (const auto& [section, entries] : draft.named) {
     text += "\n" + section + ":\n";
     for (const auto& [name, keys] : entries) text += block_of(name, keys);

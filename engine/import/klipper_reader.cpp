@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <numbers>
+#include <set>
 
 #include "engine/import/ini_file.hpp"
 #include "engine/text/unicode.hpp"
@@ -53,6 +54,7 @@ class KlipperReader {
     if (IniSection* fan = find("fan"))
       draft_.named["outputs"].push_back(
           {"part_fan", {{"type", "analog"}, {"role", "fan"}, {"pin", pin(fan->need_text("pin"))}}});
+    read_shaping();
     list_leftovers();
     return draft_;
   }
@@ -193,6 +195,31 @@ class KlipperReader {
     }
     draft_.assumed.push_back(fmt::format("the {}'s power and heat_rate; run TUNE_ZONE", role));
     draft_.named["zones"].emplace_back(role, keys);
+  }
+
+  void read_shaping() {
+    for (const auto& [theirs, ours] : {std::pair("pressure_advance", "pressure_advance"),
+                                       {"pressure_advance_smooth_time", "advance_smoothing"}}) {
+      if (const auto seconds = find("extruder") != nullptr ? find("extruder")->number(theirs) : std::nullopt)
+        draft_.motion.emplace_back(ours, yaml_number(*seconds));
+    }
+    IniSection* const section = find("input_shaper");
+    if (section == nullptr) return;
+    std::set<std::string> shapers;
+    const std::string usual = section->text("shaper_type").value_or("mzv");
+    for (const std::string axis : {"x", "y"}) {
+      const double frequency = section->number("shaper_freq_" + axis).value_or(0);
+      const std::string type = section->text("shaper_type_" + axis).value_or(usual);
+      const bool is_known = type == "zv" || type == "mzv" || type == "ei";
+      if (frequency == 0) continue;
+      if (!is_known)
+        draft_.assumed.push_back(fmt::format("the ei shaper on {}, in place of {}", axis, printable(type)));
+      shapers.insert(
+          flow_map({{"type", is_known ? type : "ei"},
+                    {"frequency", yaml_number(frequency)},
+                    {"damping", yaml_number(section->number("damping_ratio_" + axis).value_or(0.1))}}));
+    }
+    draft_.motion.emplace_back("input_shapers", fmt::format("[{}]", fmt::join(shapers, ", ")));
   }
 
   void list_leftovers() {

@@ -21,11 +21,12 @@ MotionModel starting_at(MotionModel model, const Pose& joints) {
 
 LiveMotion::LiveMotion(MotionModel model, const Pose& start_joints, double horizon_s, Hardware& hardware,
                        std::function<void()> wait, OutputListener on_output, CommandListener on_command)
-    : model_(starting_at(std::move(model), start_joints)),
+    : model_(Shaper::with_headroom(starting_at(std::move(model), start_joints))),
       horizon_s_(horizon_s),
       hardware_(hardware),
       timeline_(std::move(on_output), std::move(on_command)),
-      retimer_(model_, *this),
+      shaper_(model_, *this),
+      retimer_(model_, shaper_.input()),
       path_(model_,
             [this, wait = std::move(wait)](Cell&& cell) {
               retimer_.add(std::move(cell));
@@ -72,8 +73,12 @@ void LiveMotion::commit() {
     throw MachineFault(fmt::format("the host fell {:.2f} s behind the machine, so the motors stopped dead",
                                    now_s - rest_time_s()));
   }
-  if (rest_time_s() < now_s + horizon_s_)
-    retimer_.commit_until(now_s + horizon_s_ + kSliceS, now_s + Hardware::kLeadS, least_ready_s());
+  if (rest_time_s() < now_s + horizon_s_) {
+    const double start_s = std::max(now_s + Hardware::kLeadS, shaper_.end_s());
+    retimer_.commit_until(now_s + horizon_s_ + kSliceS, start_s, least_ready_s());
+  }
+  // Shaped motion outlasts the plan, so its end must go out unless more is sure to follow at once.
+  if (retimer_.is_at_rest() && (will_stand() || rest_time_s() < now_s + horizon_s_)) shaper_.drain();
   if (std::exchange(has_unsent_spans_, false)) {
     if (will_stand()) {
       hardware_.finish();

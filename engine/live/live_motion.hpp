@@ -7,6 +7,7 @@
 #include "engine/output_timeline.hpp"
 #include "engine/sampler.hpp"
 #include "planner/path/path_planner.hpp"
+#include "planner/shaping/shaper.hpp"
 #include "planner/timing/retimer.hpp"
 
 namespace marver {
@@ -50,7 +51,7 @@ class LiveMotion final : private SpanSink {
   [[nodiscard]] bool is_short_of_moves() const;
   // The committed motion ends at rest, at rest_time_s(), and nothing is ready to follow.
   [[nodiscard]] bool will_stand() const { return retimer_.has_stopped(); }
-  [[nodiscard]] double rest_time_s() const { return retimer_.committed_end_s(); }
+  [[nodiscard]] double rest_time_s() const { return std::max(retimer_.committed_end_s(), shaper_.end_s()); }
   [[nodiscard]] bool is_standing() const { return will_stand() && hardware_.now_s() >= rest_time_s(); }
   [[nodiscard]] bool has_committed_all() const {
     return will_stand() && !retimer_.has_cells() && !has_unflushed_moves_;
@@ -79,6 +80,7 @@ class LiveMotion final : private SpanSink {
   OutputTimeline timeline_;
   FeedTrim feed_trim_;
   SwathTimer swath_timer_;
+  Shaper shaper_;
   Retimer retimer_;
   PathPlanner path_;
   double feed_share_ = 1;

@@ -16,6 +16,7 @@ class JobInput {
   [[nodiscard]] std::function<void(double)> on_progress() {
     return [this](double share) { bar_.update(share); };
   }
+  void leave_out_shaping() { machine_.motion.shaping = {}; }
   void end_progress() { bar_.clear(); }
 
  private:

@@ -17,20 +17,6 @@ constexpr int kMostHalvings = 48;
 // Speeds closer than this share a cell, at the lower of them.
 constexpr double kSameSpeedShare = 2e-4;
 
-// The quintic that matches position and two derivatives at both ends.
-Polynomial<Pose, 6> hermite(const PoseJet& from, const PoseJet& to, double length) {
-  const double inverse = 1 / length;
-  const Pose position = ((to.value - from.value) * inverse - from.first) * inverse - from.second / 2;
-  const Pose slope = (to.first - from.first) * inverse - from.second;
-  const Pose bend = (to.second - from.second) / 2;
-  return {from.value,
-          from.first,
-          from.second / 2,
-          (10 * position - 4 * slope + bend) * inverse,
-          (7 * slope - 15 * position - 2 * bend) * (inverse * inverse),
-          (6 * position - 3 * slope + bend) * (inverse * inverse * inverse)};
-}
-
 double stretch_of(const Eigen::Vector3d& tip_slope) {
   return std::sqrt((tip_slope.squaredNorm() + kCuspGuardSquared) * (1 / (1 + kCuspGuardSquared)));
 }
@@ -146,6 +132,7 @@ void CellBuilder::emit(Cell&& cell, const Node& from, const Node& to) {
       cell.most_tip_rate = std::max(cell.most_tip_rate, tip_of(slope).norm());
     }
   }
+  cell.is_tip_paced = piece_.style.pacing == Pacing::kTip;
   cell.is_dwell = piece_.style.pacing == Pacing::kDwell;
   if (from.at == 0) cell.entry = piece_.entry;
   if (to.at == piece_.length) cell.exit = piece_.exit;

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cstdint>
 #include <vector>
+
+#include "planner/polynomial.hpp"
 
 namespace marver {
 
@@ -36,27 +39,21 @@ inline constexpr double kMostStepErrorS = 25e-6;
 // the time since the step before.
 class RunCompressor {
  public:
+  static constexpr std::size_t kMostPending = 16384;
+
   // The joint's step clock must have been set to the map's base.
   RunCompressor(int joint, const ClockMap& clock, std::vector<StepRun>& runs);
 
-  void add_step(double time_s, bool is_forward) {
-    if (is_forward != is_forward_ || pending_.size() == kMostPending) flush();
-    is_forward_ = is_forward;
-    const double clock = clock_.clock_at(time_s);
-    const double slack = std::clamp(0.4 * (clock - last_ideal_clock_), 0.5, most_slack_);
-    pending_.push_back({clock, slack});
-    last_ideal_clock_ = clock;
-  }
+  void add_step(double time_s, bool is_forward) { add_steps({time_s, 0, 0, 0}, 1, is_forward); }
+  // The polynomial gives their times, by their index from 0.
+  void add_steps(const Polynomial<double, 4>& time_s, std::int64_t count, bool is_forward);
 
   void flush();
 
  private:
-  static constexpr std::size_t kMostPending = 16384;
+  // The earliest clock and minus the latest, so that one vector maximum narrows a range from both ends.
+  using Window = Eigen::Array2d;
 
-  struct Step {
-    double clock;
-    double slack;
-  };
   struct Trial {
     std::size_t count = 0;
     double add = 0;
@@ -65,6 +62,9 @@ class RunCompressor {
     bool runs_early = false;  // at the step that ended it
   };
 
+  [[nodiscard]] double ideal_clock(std::size_t step) const {
+    return (pending_[step][0] - pending_[step][1]) / 2;
+  }
   [[nodiscard]] Trial try_add(std::size_t first, double add) const;
   [[nodiscard]] Trial longest_run(std::size_t first) const;
 
@@ -72,7 +72,8 @@ class RunCompressor {
   const ClockMap& clock_;
   double most_slack_;
   std::vector<StepRun>& runs_;
-  std::vector<Step> pending_;
+  std::vector<Window> pending_;  // only as large as it has had to be
+  std::size_t pending_count_ = 0;
   bool is_forward_ = true;
   double last_ideal_clock_ = 0;
   std::int64_t last_clock_;

@@ -1,12 +1,16 @@
 #include "planner/steps/step_finder.hpp"
 
+#include <utility>
+
 namespace marver {
 namespace {
 
 // A joint that stands on a midpoint must not chatter with rounding noise.
 constexpr double kHysteresisSteps = 1e-7;
-// Newton's method has converged once its correction is this small: what is left is of second order.
+// What kSlackShare leaves of the step error is 1.5 times this.
 constexpr double kPrecisionS = 1e-6;
+// The peak of x (1 - x^2)^2 over its slope at 0, on an interval of 2.
+constexpr double kOddErrorShare = 0.143;
 
 }  // namespace
 
@@ -27,36 +31,63 @@ void StepFinder::settle(double position, double time_s) {
   if (count_ != wanted) step(time_s, wanted > count_);
 }
 
-// `steps` gives the joint's position by progress, and does not turn back between the two times.
+// The joint's position in steps, by the span's time.
 template <std::size_t Terms>
-void StepFinder::step_through(const Span& span, const Polynomial<double, Terms>& steps, double from_s,
-                              double to_s) {
-  const double end = evaluate(steps, evaluate(span.progress, to_s));
-  const bool is_forward = end > static_cast<double>(count_);
-  const double sign = is_forward ? 1 : -1;
-  double midpoint = static_cast<double>(count_) + sign * (0.5 + kHysteresisSteps);
-  if (sign * (end - midpoint) < 0) return;
-
-  const auto steps_slope = derivative(steps);
-  const auto speed = derivative(span.progress);
-  const auto past_midpoint = [&](double elapsed_s) {
+struct StepFinder::Course {
+  [[nodiscard]] Node at(double elapsed_s) const {
     const double progress = evaluate(span.progress, elapsed_s);
-    return ValueAndSlope{sign * (evaluate(steps, progress) - midpoint),
-                         sign * evaluate(steps_slope, progress) * evaluate(speed, elapsed_s)};
-  };
-  const double short_of_first = -past_midpoint(from_s).value;
-  const double mean_interval_s = (to_s - from_s) / (short_of_first + sign * (end - midpoint));
-  const double precision_s = std::min(kPrecisionS, mean_interval_s / 50);
-  double time_s = from_s;
-  double interval_s = 0;
-  double guess_s = short_of_first > 0 ? from_s + short_of_first * mean_interval_s : from_s;
-  for (int found = 0; sign * (end - midpoint) >= 0; ++found, midpoint += sign) {
-    const double next_s = find_crossing(past_midpoint, time_s, to_s, guess_s, precision_s);
-    const double next_interval_s = found == 0 ? mean_interval_s : next_s - time_s;
-    guess_s = next_s + next_interval_s + (found < 2 ? 0 : next_interval_s - interval_s);
-    interval_s = next_interval_s;
-    time_s = next_s;
-    step(span.start_s + time_s, is_forward);
+    return {elapsed_s, evaluate(steps, progress), evaluate(slope, progress) * evaluate(speed, elapsed_s)};
+  }
+
+  const Span& span;
+  Polynomial<double, Terms> steps;
+  Polynomial<double, Terms - 1> slope = derivative(steps);
+  Polynomial<double, 3> speed = derivative(span.progress);
+};
+
+// The joint does not turn back between the nodes. Time as a function of position is then nearly a cubic,
+// which gives many steps at little cost. Where it is not, the stretch is halved.
+template <std::size_t Terms>
+void StepFinder::step_through(const Course<Terms>& course, const Node& from, const Node& to) {
+  const double ahead = to.steps - static_cast<double>(count_);
+  const auto count = static_cast<std::int64_t>(std::abs(ahead) + (0.5 - kHysteresisSteps));
+  if (count == 0) return;
+  const double sign = ahead > 0 ? 1 : -1;
+  const double first = static_cast<double>(count_) + sign * (0.5 + kHysteresisSteps);
+  const double duration_s = to.time_s - from.time_s;
+  const double per_rise = 1 / (to.steps - from.steps);
+  const double mean_s = duration_s * per_rise;
+  const double precision_s = std::min(kPrecisionS, std::abs(mean_s) / 50);
+  const Node middle = course.at(from.time_s + duration_s / 2);
+
+  const double first_excess = 1 / from.rate - mean_s;
+  const double last_excess = 1 / to.rate - mean_s;
+  const Polynomial<double, 4> time_s{from.time_s, mean_s + first_excess,
+                                     -(2 * first_excess + last_excess) * per_rise,
+                                     (first_excess + last_excess) * per_rise * per_rise};
+  // An error that is even about the middle shows in the time there, and an odd one in the rate.
+  const double middle_rise = middle.steps - from.steps;
+  const double error_s =
+      std::abs(evaluate(time_s, middle_rise) - middle.time_s) +
+      kOddErrorShare * duration_s * std::abs(evaluate(derivative(time_s), middle_rise) * middle.rate - 1);
+  if (error_s <= precision_s) {
+    Polynomial<double, 4> by_step = shifted(time_s, first - from.steps);
+    by_step = {by_step[0] + course.span.start_s, sign * by_step[1], by_step[2], sign * by_step[3]};
+    compressor_.add_steps(by_step, count, sign > 0);
+    count_ += sign > 0 ? count : -count;
+    pulses_ += count;
+  } else if (count > 1 && from.time_s < middle.time_s && middle.time_s < to.time_s) {
+    step_through(course, from, middle);
+    step_through(course, middle, to);
+  } else {
+    const auto past_midpoint = [&](double elapsed_s) {
+      const Node node = course.at(elapsed_s);
+      return ValueAndSlope{sign * (node.steps - first), sign * node.rate};
+    };
+    const double guess_s =
+        sign * (first - from.steps) > 0 ? from.time_s + (first - from.steps) * mean_s : from.time_s;
+    const double found_s = find_crossing(past_midpoint, from.time_s, to.time_s, guess_s, precision_s);
+    for (std::int64_t done = 0; done < count; ++done) step(course.span.start_s + found_s, sign > 0);
   }
 }
 
@@ -65,21 +96,24 @@ void StepFinder::add(const Span& span) {
   const bool is_straight = steps[2] == 0 && steps[3] == 0 && steps[4] == 0 && steps[5] == 0;
   if (is_straight && steps[1] == 0) return;
   for (double& term : steps) term *= steps_per_unit_;
-  if (is_straight) return step_through(span, Polynomial<double, 2>{steps[0], steps[1]}, 0, span.duration_s);
+  if (is_straight) {
+    const Course<2> line{span, {steps[0], steps[1]}};
+    return step_through(line, line.at(0), line.at(span.duration_s));
+  }
 
-  const auto slope = derivative(steps);
-  const auto [least, most] = std::ranges::minmax(control_points(slope, span.cell->length));
+  const Course<6> course{span, steps};
+  const auto [least, most] = std::ranges::minmax(control_points(course.slope, span.cell->length));
   if (std::abs(steps[0] - static_cast<double>(count_)) + std::max(most, -least) * span.cell->length < 0.5)
     return;
-  double from_s = 0;
+  Node from = course.at(0);
   if (least < 0 && most > 0) {
-    for_each_sign_change(slope, span.progress[0], evaluate(span.progress, span.duration_s), [&](double turn) {
-      const double turn_s = solve_monotonic(span.progress, turn, from_s, span.duration_s);
-      step_through(span, steps, from_s, turn_s);
-      from_s = turn_s;
-    });
+    for_each_sign_change(
+        course.slope, span.progress[0], evaluate(span.progress, span.duration_s), [&](double turn) {
+          const Node to = course.at(solve_monotonic(span.progress, turn, from.time_s, span.duration_s));
+          step_through(course, std::exchange(from, to), to);
+        });
   }
-  step_through(span, steps, from_s, span.duration_s);
+  step_through(course, from, course.at(span.duration_s));
 }
 
 }  // namespace marver

@@ -20,10 +20,17 @@ class StepFinder {
   [[nodiscard]] int slot() const { return slot_; }
 
  private:
-  void step(double time_s, bool is_forward);
-
+  struct Node {
+    double time_s;
+    double steps;
+    double rate;
+  };
   template <std::size_t Terms>
-  void step_through(const Span& span, const Polynomial<double, Terms>& steps, double from_s, double to_s);
+  struct Course;
+
+  void step(double time_s, bool is_forward);
+  template <std::size_t Terms>
+  void step_through(const Course<Terms>& course, const Node& from, const Node& to);
 
   int slot_;
   double steps_per_unit_;

@@ -4,9 +4,7 @@ namespace marver {
 namespace {
 
 bool can_overlap(const Cell& cell, const std::optional<Halt>& halt) {
-  return halt && halt->overlap_reach > 0 &&
-         std::all_of(cell.joints.begin() + 2, cell.joints.end(),
-                     [](const Pose& term) { return term.isZero(0); });
+  return halt && halt->overlap_reach > 0 && cell.is_straight();
 }
 
 // How long a span that starts or ends at rest takes over the distance next to that rest.
@@ -65,6 +63,9 @@ void StrokeJoiner::emit_overlap(const Span& start, double overlap_s) {
   for (std::size_t power = 0; power < 4; ++power) {
     cell.joints[power] =
         finishing[power] * ending_cell_.joints[1] + start.progress[power] * start.cell->joints[1];
+    cell.tip_paced_extrusion[power] =
+        (ending_cell_.is_tip_paced ? finishing[power] * ending_cell_.joints[1][kE] : 0) +
+        (start.cell->is_tip_paced ? start.progress[power] * start.cell->joints[1][kE] : 0);
   }
   cell.joints[0] += ending_cell_.joints[0];
   cell.end = evaluate(cell.joints, overlap_s);

@@ -69,6 +69,9 @@ TEST_CASE("A Klipper configuration is imported with its pins, gears, heaters and
   CHECK(machine.heat.zones.at(0).gains.kp == about(25.5 / 255, 1e-6));
   CHECK(machine.heat.sensors.at(0).curve.temp_c(226.15) == about(250, 1e-6));
   CHECK(machine.heat.zones.size() == 1);
+  CHECK(machine.motion.shaping.advance_s == 0.045);
+  CHECK(machine.motion.shaping.shapers.at(0).at(2).delay_s == about(1 / 40.0));
+  CHECK(machine.motion.shaping.shapers.at(1).size() == 2);
   CHECK_THAT(result.yaml, contains("[tmc2209 stepper_x]: marver does not set drivers up") &&
                               contains("homing of [stepper_z]") && contains("its sensor, 'PT1000'") &&
                               contains("[printer] square_corner_velocity = 5") &&

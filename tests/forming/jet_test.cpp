@@ -97,7 +97,7 @@ TEST_CASE("Empty swaths are skipped, and the estimate is near the plan's time", 
   CHECK(dish.summary.shell.seconds == Approx(duration_s(machine, dish.gcode)).epsilon(0.1));
 }
 
-TEST_CASE("A dense swath keeps within a serial link, through the ATmega2560 image", "[forming]") {
+TEST_CASE("A dense swath keeps within a serial link, through the ATmega2560 image", "[peers]") {
   AvrBench bench(wired_example("inkjet-ramps"));
   const Platform platform(bench.machine, bench.process, {30, 1});
   Dots dots;

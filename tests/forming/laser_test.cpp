@@ -158,7 +158,7 @@ TEST_CASE("A cancel, an emergency stop and a silent host each put the laser off"
   CHECK_FALSE(bench.is_lit);
 }
 
-TEST_CASE("The loop closes through the ATmega2560 image", "[forming]") {
+TEST_CASE("The loop closes through the ATmega2560 image", "[peers]") {
   AvrBench bench(wired(R"(
 laser: {power_pin: PK2, enable_pin: PK3, interlock_pin: PK1 pullup inverted, full_power: 500, ceiling: 70, max_temp: 900,
         camera: {source: unused}, plant: {gain: 3.7, time_constant: 0.535, power: 42.6, temp: 888}})"));

@@ -242,5 +242,17 @@ TEST_CASE("A table that turns for a day loses nothing", "[day]") {
   CHECK(bench.mechanics.motors()[3].edges == 2400L * 3601);
 }
 
+TEST_CASE("Shaped motion runs live through holds, within the limits and to the exact step", "[live]") {
+  SimBench bench(example("printer", "motion: {pressure_advance: 0.04, input_shapers: [{frequency: 30}]}"));
+  for (int turn = 0; turn < 6; ++turn) {
+    bench.after(1 + 2.9 * turn, [&] { bench.controller.hold(); });
+    bench.after(1.2 + 3.2 * turn, [&] { bench.controller.resume(); });
+  }
+  CHECK(bench.run("M83 F6000\no1 repeat [12]\nG1 X50 Y20 E2\nG3 X70 Y40 J20 E1\nG1 E-1\nG0 X1 Y1\nG1 E1\no1 "
+                  "endrepeat") == Controller::Outcome::kFinished);
+  CHECK(bench.rig.limit_use(bench.machine.motion) <= 1.001);
+  CHECK((bench.mechanics.joints() == Pose(1, 1, 0, 0, 0, 0, 36)).all());
+}
+
 }  // namespace
 }  // namespace marver::testing
