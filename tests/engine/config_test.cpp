@@ -164,7 +164,7 @@ TEST_CASE("A macro's line that starts with # sets a parameter, unless it is a co
   CHECK(interpret(machine, "GO").end()[kX] == 360);
 }
 
-TEST_CASE("Every example machine runs its example job soundly", "[engine]") {
+TEST_CASE("Every example machine runs its example job soundly", "[engine][long]") {
   int count = 0;
   for (const auto& entry : std::filesystem::directory_iterator(source_path("configs"))) {
     if (entry.path().extension() != ".yaml") continue;

@@ -128,7 +128,7 @@ TEST_CASE("Tight turns and leaning walls are warned of", "[engine]") {
 }
 
 TEST_CASE("Each published profile prints at a steady speed, and a column morphs from one to another",
-          "[engine]") {
+          "[engine][long]") {
   const Machine machine = example("g3dp2");
   const auto [lobe_mm, lobes] =
       GENERATE(table<double, int>({{150, 1}, {60, 3}, {30, 6}, {20, 12}, {15, 24}}));

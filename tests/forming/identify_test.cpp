@@ -14,7 +14,7 @@ std::vector<LogSample> log_from(const std::string& text) {
   return read_log(*open_text("log", text));
 }
 
-TEST_CASE("Gain and time constant come within 3 % from a noisy log, whatever its delay", "[forming]") {
+TEST_CASE("Gain and time constant come within 3 % from a noisy log, whatever its delay", "[forming][long]") {
   const auto [gain, time_constant_s, step_s] =
       GENERATE(table<double, double, double>({{3.69, 0.53, 0.1}, {12, 2.5, 0.05}, {3, 40, 2}}));
   const int delay_steps = GENERATE(-1, 0, 3);

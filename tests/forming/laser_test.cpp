@@ -60,7 +60,8 @@ TEST_CASE("The controller follows in one period, rejects by its poles, and does 
   for (int period = 0; period < 50; ++period) CHECK(step(940) == about(940, 0.01));
 }
 
-TEST_CASE("The 16-layer wall holds 940 C in closed loop, with the feeder tied to the tip", "[forming]") {
+TEST_CASE("The 16-layer wall holds 940 C in closed loop, with the feeder tied to the tip",
+          "[forming][long]") {
   LaserBench bench;
   double worst_c = 0;
   std::map<long, double> power_by_layer_w;

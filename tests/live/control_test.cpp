@@ -28,7 +28,7 @@ TEST_CASE("A job that is held and resumed at any instant ends on the same step",
   CHECK(bench.rig.limit_use(bench.machine.motion) < 1.001);
 }
 
-TEST_CASE("Holds and overrides at random keep the limits, the path and the step counts", "[live]") {
+TEST_CASE("Holds and overrides at random keep the limits, the path and the step counts", "[live][long]") {
   rc::prop("on random jobs", [] {
     const auto name = *rc::gen::element<std::string>("glass-four-axis", "printer", "mandrel", "mill");
     SimBench bench(example(name, fmt::format("live: {{horizon: {}}}", *rc::gen::element(0.3, 1.1))));

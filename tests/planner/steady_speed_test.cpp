@@ -35,14 +35,14 @@ void check_steady(const Machine& machine, const std::string& job, double feed_mm
   CHECK(result.plan.slow_spots.count() == 0);
 }
 
-TEST_CASE("Each published lobed profile is laid at constant speed", "[planner]") {
+TEST_CASE("Each published lobed profile is laid at constant speed", "[planner][long]") {
   const auto [radius_mm, count] =
       GENERATE(table<double, int>({{150, 1}, {60, 3}, {30, 6}, {20, 12}, {15, 24}}));
   CAPTURE(count);
   check_steady(example("glass-four-axis"), helix_gcode(LobedProfile(150, radius_mm, count), {}), 10, 3);
 }
 
-TEST_CASE("The speed holds on coarse, fine, uneven and coarsely rounded chords", "[planner]") {
+TEST_CASE("The speed holds on coarse, fine, uneven and coarsely rounded chords", "[planner][long]") {
   const auto [chords_mm, decimals] = GENERATE(table<std::vector<double>, int>(
       {{{3}, 3}, {{1}, 3}, {{0.02}, 3}, {{1, 0.15}, 3}, {{2, 0.01, 0.4}, 4}, {{0.3}, 2}}));
   CAPTURE(chords_mm, decimals);
@@ -112,7 +112,7 @@ TEST_CASE("On a mandrel, F is the speed on the surface", "[planner]") {
   check_steady(machine, wave, 30);
 }
 
-TEST_CASE("The table follows the heading about any axis, and at any set heading", "[planner]") {
+TEST_CASE("The table follows the heading about any axis, and at any set heading", "[planner][long]") {
   const auto [axis, plane] = GENERATE(table<std::string, std::string>(
       {{"x", "G19 G0 Y30\nG3 J-30"}, {"y", "G18 G0 Z30\nG3 K-30"}, {"z", "G0 X30\nG3 I-30"}}));
   const int heading_deg = GENERATE(0, 90);

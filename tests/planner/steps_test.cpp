@@ -68,7 +68,7 @@ TEST_CASE("A steady ramp packs into few runs", "[planner]") {
   CHECK(runs.size() < 5000 / 100);
 }
 
-TEST_CASE("The board steps within 25 microseconds of each crossing of the trajectory", "[planner]") {
+TEST_CASE("The board steps within 25 microseconds of each crossing of the trajectory", "[planner][long]") {
   const Machine machine = example("glass-four-axis");
   // Crossings by brute force, from samples 2 microseconds apart.
   std::vector<std::vector<Step>> crossings(machine.joints.size());

@@ -26,7 +26,8 @@ Firing cut_off_after(double hours) {
   return read_firing(scratch / "firing").firing;
 }
 
-TEST_CASE("kiln-controller 98: a firing resumes by the stated rule, and gas and motion do not", "[process]") {
+TEST_CASE("kiln-controller 98: a firing resumes by the stated rule, and gas and motion do not",
+          "[process][long]") {
   struct Case {
     double cut_h;
     double temp_c;

@@ -45,7 +45,8 @@ TEST_CASE("The falling head agrees with the simulated glass, and a weighed sampl
   CHECK_FALSE(FlowModel(glass, 990).calibration_for(80, 2.2, 600));
 }
 
-TEST_CASE("With the feed matched, the bead's area stays within 1 % while the crucible drains", "[process]") {
+TEST_CASE("With the feed matched, the bead's area stays within 1 % while the crucible drains",
+          "[process][long]") {
   const double factor = GENERATE(1.0, 1.1);
   KilnBench bench(example("g3dp", fmt::format("simulation: {{viscosity_factor: {}}}", factor)));
   bench.run("MELT\nSTART_FLOW\nREFILL FILL=80");
@@ -82,7 +83,7 @@ TEST_CASE("A matched feed follows the operator's refill within the horizon", "[p
   CHECK(bench.now_s() > start_s + 36);
 }
 
-TEST_CASE("A plan's predicted wall is even with the feed matched, and thins without", "[process]") {
+TEST_CASE("A plan's predicted wall is even with the feed matched, and thins without", "[process][long]") {
   const Machine machine = example("g3dp");
   const auto widths_of = [&](const std::string& job) {
     std::vector<double> widths_mm;

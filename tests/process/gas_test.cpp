@@ -185,7 +185,7 @@ void act_at_random(GasBench& bench, std::mt19937_64& dice) {
 }
 
 TEST_CASE("No sequence of commands and faults leaves fuel unlit past the trial, or mixes it with air",
-          "[process][gas]") {
+          "[process][long][gas]") {
   int trials_seen = 0;
   rc::prop("on the board's pins", [&] {
     const int trial_s = *rc::gen::element(4, 6, 10);

@@ -4,7 +4,8 @@
 namespace marver::testing {
 namespace {
 
-TEST_CASE("ANNEAL heats the G3DP from cold, and follows the published schedule within 3 C", "[process]") {
+TEST_CASE("ANNEAL heats the G3DP from cold, and follows the published schedule within 3 C",
+          "[process][long]") {
   KilnBench bench;
   std::optional<double> soak_start_s;
   double worst_c = 0;

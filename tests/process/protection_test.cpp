@@ -9,7 +9,7 @@ constexpr auto kSeparateKilnBoard = R"(
 boards: {kiln: {socket: /nowhere}}
 zones: {chamber: {sensors: [{type: k, pin: "kiln:P1"}], heater_pin: "kiln:P2", contactor_pin: "kiln:P3", door_pin: "kiln:P4"}})";
 
-TEST_CASE("Each fault of a kiln is found in its time, and stops that zone alone", "[process]") {
+TEST_CASE("Each fault of a kiln is found in its time, and stops that zone alone", "[process][long]") {
   struct Case {
     std::string machine;
     FaultKind kind;
@@ -98,7 +98,7 @@ TEST_CASE("A loose sensor is found under a power budget too", "[process]") {
 }
 
 TEST_CASE("kiln-controller 97: one bad reading, an open door or a refill does not end a firing",
-          "[process]") {
+          "[process][long]") {
   KilnBench bench(GENERATE(true, false) ? example("g3dp") : wired_example("g3dp-ramps"));
   bench.run("SET_ZONE ZONE=crucible TARGET=1040\nSET_ZONE ZONE=chamber TARGET=480\nWAIT_ZONE ZONE=crucible");
   for (const FaultKind kind : {FaultKind::kOpenSensor, FaultKind::kWildSensor, FaultKind::kLooseSensor}) {
@@ -194,7 +194,7 @@ TEST_CASE("Kilns whose board was down for too long stay off, and a starved one s
   CHECK_THAT(bench.told(), contains("so it is not resumed"));
 }
 
-TEST_CASE("A motion fault, a lost board or a cancelled job leaves the kilns regulating", "[process]") {
+TEST_CASE("A motion fault, a lost board or a cancelled job leaves the kilns regulating", "[process][long]") {
   struct Case {
     void (*inject)(KilnBench&);
     std::string cause;
