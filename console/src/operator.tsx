@@ -1,5 +1,5 @@
 import { type ComponentChildren, createContext, type JSX } from "preact";
-import { useContext, useEffect, useMemo, useRef, useState } from "preact/hooks";
+import { useContext, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { type Command, NEEDS_CONFIRMATION, post, Refusal } from "./api";
 
 /** How panels act, ask and complain. */
@@ -25,7 +25,8 @@ export function useOperator(): Operator {
 /** It is not modal, since that would put the emergency stop out of reach. */
 function Dialog({ question }: { question: Question }): JSX.Element {
   const no = useRef<HTMLButtonElement>(null);
-  useEffect(() => {
+  // Before it is painted, so that no key goes to the button behind it.
+  useLayoutEffect(() => {
     const before = document.activeElement as HTMLElement | null;
     no.current?.focus();
     return () => before?.focus();
