@@ -1,9 +1,11 @@
 # The front door. CMake does the building; see CMakePresets.json.
 CMAKE_FLAGS ?=
+PREFIX ?= /usr/local
 FUZZ_SECONDS ?= 600
 LONG_RUNS ?= 20000
+ONLY ?= .
 
-.PHONY: build console firmware demo test test-build client-test console-test long-test peer-test sanitize lint format bench fuzz clean
+.PHONY: build console firmware install deb demo test test-build client-test console-test package-test conan-test aarch64-test long-test peer-test sanitize lint format bench fuzz clean
 
 build:
 	@scripts/install-packages build
@@ -19,6 +21,13 @@ firmware:
 	@scripts/install-packages build avr
 	cmake --preset release $(CMAKE_FLAGS)
 	cmake --build build --target avr-image
+
+install: build
+	cmake --install build --prefix $(PREFIX)
+
+deb: console firmware
+	@scripts/install-packages deb
+	cd build && rm -f marver_*.deb && cpack
 
 demo: build
 	build/marver demo
@@ -41,6 +50,18 @@ client-test: build
 console-test: console test-build
 	@scripts/install-packages browser
 	scripts/console test
+
+package-test: deb
+	scripts/test-package
+
+conan-test:
+	@scripts/install-packages build conan
+	scripts/python-env conan
+	CONAN_HOME=$(CURDIR)/build/conan build/python/conan/bin/conan create conan --no-remote --profile:all conan/profiles/debian-12
+
+aarch64-test:
+	@scripts/install-packages build test aarch64
+	scripts/test-aarch64
 
 long-test: test-build
 	RC_PARAMS="max_success=$(LONG_RUNS)" build/marver_tests "[properties],[kinematics],[boards],[gas],Runs hold*,Holds and*"
@@ -66,7 +87,7 @@ format:
 
 bench: test-build
 	@scripts/install-packages bench
-	build/marver_benchmarks $(JOBS)
+	build/marver_benchmarks --benchmark_filter='$(ONLY)' $(JOBS)
 
 fuzz:
 	@scripts/install-packages build fuzz

@@ -17,7 +17,7 @@ endif()
 
 find_program(AVR_CXX avr-g++)
 find_program(AVR_OBJCOPY avr-objcopy)
-if(AVR_CXX AND AVR_OBJCOPY)
+if(AVR_CXX AND AVR_OBJCOPY AND NOT CMAKE_CROSSCOMPILING)
   add_executable(marver_avr_dictionary avr/write_dictionary.cpp)
   target_link_libraries(marver_avr_dictionary PRIVATE marver_boards)
   set_target_properties(marver_avr_dictionary PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

@@ -1,7 +1,6 @@
 marver_layer(engine)
-# yaml-cpp's target has a namespace from 0.8 on.
-target_link_libraries(marver_engine PUBLIC marver_planner ZLIB::ZLIB
-                      PRIVATE Boost::headers $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yaml-cpp>)
+target_link_libraries(marver_engine PUBLIC marver_planner ZLIB::ZLIB PRIVATE Boost::headers ${MARVER_YAML_TARGET})
+
 # These are loops over pixels, which -O2 does not vectorise.
 file(GLOB pixel_sources jet/*.cpp laser/thermal_frame.cpp)
 if(NOT CMAKE_UNITY_BUILD AND CMAKE_BUILD_TYPE STREQUAL Release)

@@ -10,6 +10,17 @@ endif()
 
 find_package(Catch2 REQUIRED)
 find_package(rapidcheck REQUIRED)
+
+# Only what needs no board, peer or other program.
+if(CMAKE_CROSSCOMPILING)
+  file(GLOB sources CONFIGURE_DEPENDS kinematics/*.cpp planner/*.cpp properties/*.cpp)
+  add_executable(marver_planner_tests support/main.cpp support/fixtures.cpp ${sources})
+  target_link_libraries(marver_planner_tests PRIVATE marver_io Catch2::Catch2 rapidcheck)
+  target_compile_definitions(marver_planner_tests PRIVATE MARVER_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
+  return()
+endif()
+
 find_package(benchmark REQUIRED)
 
 add_library(marver_test_support STATIC support/fixtures.cpp support/live_bench.cpp support/process.cpp support/avr_ports.cpp)
@@ -42,6 +53,7 @@ set_target_properties(marver_fuzz_sources PROPERTIES UNITY_BUILD OFF)
 add_library(marver_fake_gpio MODULE support/fake_gpio.cpp)
 set_target_properties(marver_fake_gpio PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-add_executable(marver_benchmarks benchmarks/benchmarks.cpp)
+file(GLOB benchmarks CONFIGURE_DEPENDS benchmarks/*.cpp)
+add_executable(marver_benchmarks ${benchmarks})
 target_link_libraries(marver_benchmarks PRIVATE marver_test_support benchmark::benchmark)
 add_dependencies(marver_benchmarks marver)

@@ -17,8 +17,6 @@ constexpr double kLongestMoveS = 100 * 86400;
 // With a smaller share of the motion, the tip's length makes an ill-conditioned parameter.
 constexpr double kLeastTipShare = 0.01;
 constexpr double kOnAxisMm = 0.1;
-// A move this small may be nothing but the rounding of its neighbours' coordinates.
-constexpr double kRoundingStep = 0.0015;
 // A move steeper than this has no heading worth following.
 constexpr double kLeastPlanarShare = 0.01;
 
@@ -133,7 +131,7 @@ void Chorder::add_dwell(const Move& move) {
 bool Chorder::is_bead(const Leg& leg) const {
   const Eigen::Vector3d step = tip_of(leg.end - leg.start);
   // A move of the extruder does not turn the table for the rounding of its X and Y.
-  const bool tip_moves = leg.style.pacing == Pacing::kTip || step.norm() > kRoundingStep;
+  const bool tip_moves = leg.style.pacing == Pacing::kTip || step.norm() > kRoundingMm;
   return model_.tangent && !leg.style.is_rapid && tip_moves &&
          model_.tangent->in_plane(step).norm() > kLeastPlanarShare * step.norm();
 }
@@ -206,7 +204,7 @@ void Chorder::add(const Move& move) {
   if (move_s > 0) mark.speed = tip_mm_s;
   shared.marks = {mark};
   add_chords(move, shared, static_cast<std::int64_t>(chords));
-  if ((move.end - position_).abs().maxCoeff() > kRoundingStep)
+  if ((move.end - position_).abs().maxCoeff() > kRoundingMm)
     last_pacing_ = style.is_rapid ? Pacing::kTip : style.pacing;
   position_ = move.end;
 }

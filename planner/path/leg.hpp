@@ -15,6 +15,9 @@ inline PerGroup group_lengths(const Pose& pose) {
   return {tip_of(pose).norm(), rotary_of(pose).norm(), std::abs(pose[kE])};
 }
 
+// What rounding to three decimals can do to a point, against the line through its neighbours.
+inline constexpr double kRoundingMm = 0.0015;
+
 // What one unit of progress is.
 enum class Pacing {
   kTip,       // a millimetre of the tip's path on the part

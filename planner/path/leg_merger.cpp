@@ -5,8 +5,6 @@
 namespace marver {
 namespace {
 
-// Covers coordinates rounded to three decimals, at both the vertex and the leg's ends.
-constexpr double kRoundingMm = 0.0015;
 constexpr double kMostToleranceShare = 0.08;
 constexpr std::size_t kMostMergedLegs = 4096;
 // Of the slack. A step back is only noise while it is this small.

@@ -15,7 +15,6 @@ class StepFinder {
   void settle(double position, double time_s);
   void flush() { compressor_.flush(); }
 
-  [[nodiscard]] std::int64_t count() const { return count_; }
   [[nodiscard]] std::int64_t pulses() const { return pulses_; }
   [[nodiscard]] int slot() const { return slot_; }
 

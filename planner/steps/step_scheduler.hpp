@@ -34,7 +34,6 @@ class StepScheduler final : public SpanSink {
   // More motion may follow.
   void finish() override;
 
-  [[nodiscard]] std::int64_t count(std::size_t joint) const { return finders_[joint].count(); }
   [[nodiscard]] std::int64_t pulses(std::size_t joint) const { return finders_[joint].pulses(); }
 
  private:

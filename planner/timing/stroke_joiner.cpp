@@ -3,89 +3,176 @@
 namespace marver {
 namespace {
 
+constexpr double kLimitRounding = 1 + 1e-9;
+constexpr int kOverlapHalvings = 5;
+
 bool can_overlap(const Cell& cell, const std::optional<Halt>& halt) {
   return halt && halt->overlap_reach > 0 && cell.is_straight();
 }
 
-// How long a span that starts or ends at rest takes over the distance next to that rest.
+// Marks are placed as if the jerk lasted, which only a cell with no later ones can bear.
+bool can_extend_overlap(const Span& span, double sign) {
+  return span.progress[3] == 0 && sign * span.progress[2] > 0 && span.cell->marks.size() == 1;
+}
+
+// The least that a motion from or to rest, with this span next to the rest, takes over that distance.
 double time_near_rest_s(const Span& span, double distance) {
   return std::cbrt(distance / span.progress[3]);
 }
 
 }  // namespace
 
-void StrokeJoiner::add(const Span& span) {
-  if (const double shared_s = ending_ ? overlap_s(span) : 0; shared_s > 0) {
-    ending_->duration_s -= shared_s;
-    ending_->to_rest = false;
-    emit(*ending_);
-    emit_overlap(span, shared_s);
-    ending_.reset();
-    return emit({.duration_s = span.duration_s - shared_s,
-                 .progress = shifted(span.progress, shared_s),
-                 .cell = span.cell});
+void StrokeJoiner::Side::hold(const Span& span) {
+  if (spans.empty()) cell = *span.cell;
+  spans.emplace_back(span).cell = &cell;
+}
+
+Span StrokeJoiner::Side::take(double duration_s) {
+  Span taken = spans.front();
+  if (duration_s >= taken.duration_s) {
+    spans.erase(spans.begin());
+    return taken;
   }
-  flush();
-  if (!span.to_rest || !can_overlap(*span.cell, span.cell->exit)) return emit(span);
-  ending_cell_ = *span.cell;
-  ending_ = span;
-  ending_->cell = &ending_cell_;
+  spans.front() = {.duration_s = taken.duration_s - duration_s,
+                   .progress = shifted(taken.progress, duration_s),
+                   .cell = &cell};
+  taken.duration_s = duration_s;
+  taken.to_rest = false;
+  return taken;
+}
+
+double StrokeJoiner::Side::duration_s() const {
+  return spans.front().duration_s + (spans.size() > 1 ? spans.back().duration_s : 0);
+}
+
+void StrokeJoiner::add(const Span& span) {
+  if (!starting_.spans.empty()) {
+    const Span& first = starting_.spans.front();
+    const bool is_in_same_cell = span.progress[0] > evaluate(first.progress, first.duration_s) / 2;
+    const bool extends = is_in_same_cell && can_extend_overlap(span, 1);
+    if (extends) starting_.hold(span);
+    flush();
+    if (extends) return;
+  } else if (has_ended() && can_overlap(*span.cell, span.cell->entry)) {
+    return starting_.hold(span);
+  }
+  if (has_ended() || !span.to_rest) flush();
+  const bool may_overlap =
+      (span.to_rest || can_extend_overlap(span, -1)) && can_overlap(*span.cell, span.cell->exit);
+  may_overlap ? ending_.hold(span) : emit(span);
 }
 
 void StrokeJoiner::flush() {
-  if (ending_) emit(*ending_);
-  ending_.reset();
+  if (ending_.spans.empty()) return;
+  if (const double shared_s = starting_.spans.empty() ? 0 : overlap_s(); shared_s > 0) {
+    mark_overlap(shared_s);
+    for (double alone_s = ending_.duration_s() - shared_s; alone_s > 0 && !ending_.spans.empty();) {
+      Span span = ending_.take(alone_s);
+      alone_s -= span.duration_s;
+      span.to_rest = false;
+      emit(span);
+    }
+    for (double elapsed_s = 0; !ending_.spans.empty() && !starting_.spans.empty();) {
+      const double step_s = std::min(ending_.spans.front().duration_s, starting_.spans.front().duration_s);
+      emit_overlap(elapsed_s, ending_.take(step_s), starting_.take(step_s));
+      elapsed_s += step_s;
+    }
+    ending_.spans.clear();
+  }
+  for (Side* side : {&ending_, &starting_}) {
+    for (const Span& span : side->spans) emit(span);
+    side->spans.clear();
+  }
 }
 
-double StrokeJoiner::overlap_s(const Span& start) const {
-  if (!can_overlap(*start.cell, start.cell->entry)) return 0;
+// The sum is straight between the moments at which either side's jerk changes.
+bool StrokeJoiner::keeps_acceleration(double overlap_s) const {
+  const Span& end = ending_.spans.back();
+  const Span& start = starting_.spans.front();
+  for (const double elapsed_s :
+       {std::min(start.duration_s, overlap_s), std::max(overlap_s - end.duration_s, 0.0)}) {
+    const Pose sum =
+        6 * (start.progress[3] * std::min(elapsed_s, start.duration_s) * starting_.cell.joints[1] -
+             end.progress[3] * std::min(overlap_s - elapsed_s, end.duration_s) * ending_.cell.joints[1]);
+    if ((sum.abs() > model_.max_acceleration * kLimitRounding).any()) return false;
+    for (const Mark* mark : {&ending_.cell.marks.back(), &starting_.cell.marks.front()}) {
+      if (mark->limits && ((sum.abs() > mark->limits->acceleration * kLimitRounding).any() ||
+                           tip_of(model_.kinematics->part_at(sum)).norm() >
+                               mark->limits->path_acceleration_mm_s2 * kLimitRounding))
+        return false;
+    }
+  }
+  return true;
+}
+
+double StrokeJoiner::overlap_s() const {
+  const Span& end = ending_.spans.back();
+  const Span& start = starting_.spans.front();
   const Pose jerk =
-      6 * (ending_->progress[3] * ending_cell_.joints[1] + start.progress[3] * start.cell->joints[1]);
-  if ((jerk.abs() > model_.max_jerk * (1 + 1e-9)).any()) return 0;
+      6 * (end.progress[3] * ending_.cell.joints[1] + start.progress[3] * starting_.cell.joints[1]);
+  if ((jerk.abs() > model_.max_jerk * kLimitRounding).any()) return 0;
   // Neither stroke may make the tip outrun the other's feed.
   const auto time_below_feed_s = [&](const Span& span, const Mark& other) {
-    const double tip_rate = tip_of(model_.kinematics->part_at(span.cell->joints[1])).norm();
-    return other.feed_mm_s > 0 ? std::sqrt(other.feed_mm_s / (3 * span.progress[3] * tip_rate)) : kInfinity;
+    if (other.feed_mm_s == 0) return kInfinity;
+    const double squared_s =
+        other.feed_mm_s /
+        (3 * span.progress[3] * tip_of(model_.kinematics->part_at(span.cell->joints[1])).norm());
+    return squared_s < span.duration_s * span.duration_s
+               ? std::sqrt(squared_s)
+               : (span.duration_s + squared_s / span.duration_s) / 2;
   };
-  return std::min({ending_->duration_s, start.duration_s,
-                   time_below_feed_s(*ending_, start.cell->marks.front()),
-                   time_below_feed_s(start, ending_cell_.marks.back()),
-                   time_near_rest_s(*ending_, ending_cell_.exit->overlap_reach) +
-                       time_near_rest_s(start, start.cell->entry->overlap_reach)});
+  double most_s = std::min({ending_.duration_s(), starting_.duration_s(),
+                            time_below_feed_s(end, starting_.cell.marks.front()),
+                            time_below_feed_s(start, ending_.cell.marks.back()),
+                            time_near_rest_s(end, ending_.cell.exit->overlap_reach) +
+                                time_near_rest_s(start, starting_.cell.entry->overlap_reach)});
+  // While both jerks last, the acceleration is a mean of two that are allowed.
+  double safe_s = std::min(end.duration_s, start.duration_s);
+  if (most_s <= safe_s || keeps_acceleration(most_s)) return most_s;
+  for (int halving = 0; halving < kOverlapHalvings; ++halving) {
+    const double middle_s = (safe_s + most_s) / 2;
+    (keeps_acceleration(middle_s) ? safe_s : most_s) = middle_s;
+  }
+  return safe_s;
+}
+
+// The new stroke takes over at a moment when both are within their reach of the corner.
+void StrokeJoiner::mark_overlap(double overlap_s) {
+  const Span& end = ending_.spans.back();
+  const Span& start = starting_.spans.front();
+  const double before_s = time_near_rest_s(end, ending_.cell.exit->overlap_reach);
+  const double after_s = time_near_rest_s(start, starting_.cell.entry->overlap_reach);
+  const double handover_s = overlap_s * after_s / (before_s + after_s);
+  overlap_.marks.clear();
+  for (const Mark& mark : ending_.cell.marks) {
+    const double at_s = mark.at == 0 ? 0 : overlap_s - time_near_rest_s(end, ending_.cell.length - mark.at);
+    overlap_.marks.emplace_back(mark).at = std::clamp(at_s, 0.0, handover_s);
+  }
+  for (const Mark& mark : starting_.cell.marks)
+    overlap_.marks.emplace_back(mark).at =
+        mark.at == 0 ? handover_s : std::max(time_near_rest_s(start, mark.at), handover_s);
 }
 
 // The sum of both motions is a cubic in time, so it becomes a cell whose progress is seconds.
-void StrokeJoiner::emit_overlap(const Span& start, double overlap_s) {
-  Polynomial<double, 4> finishing = shifted(ending_->progress, ending_->duration_s);
-  Cell cell;
-  cell.length = overlap_s;
-  cell.joints.fill(Pose::Zero());
+void StrokeJoiner::emit_overlap(double elapsed_s, const Span& end, const Span& start) {
+  sum_.length = end.duration_s;
+  sum_.joints.fill(Pose::Zero());
   for (std::size_t power = 0; power < 4; ++power) {
-    cell.joints[power] =
-        finishing[power] * ending_cell_.joints[1] + start.progress[power] * start.cell->joints[1];
-    cell.tip_paced_extrusion[power] =
-        (ending_cell_.is_tip_paced ? finishing[power] * ending_cell_.joints[1][kE] : 0) +
-        (start.cell->is_tip_paced ? start.progress[power] * start.cell->joints[1][kE] : 0);
+    const Pose ending = end.progress[power] * ending_.cell.joints[1];
+    const Pose starting = start.progress[power] * starting_.cell.joints[1];
+    sum_.joints[power] = ending + starting;
+    sum_.tip_paced_extrusion[power] =
+        (ending_.cell.is_tip_paced ? ending[kE] : 0) + (starting_.cell.is_tip_paced ? starting[kE] : 0);
   }
-  cell.joints[0] += ending_cell_.joints[0];
-  cell.end = evaluate(cell.joints, overlap_s);
-
-  // The new stroke takes over at a moment when both are within their reach of the corner.
-  const double before_s = time_near_rest_s(*ending_, ending_cell_.exit->overlap_reach);
-  const double after_s = time_near_rest_s(start, start.cell->entry->overlap_reach);
-  const double handover_s = overlap_s * after_s / (before_s + after_s);
-  cell.marks = {ending_cell_.mark_at(finishing[0])};
-  cell.marks.front().at = 0;
-  for (const Mark& mark : ending_cell_.marks) {
-    if (mark.at <= finishing[0]) continue;
-    const double at_s = overlap_s - time_near_rest_s(*ending_, ending_cell_.length - mark.at);
-    cell.marks.emplace_back(mark).at = std::clamp(at_s, 0.0, handover_s);
+  sum_.joints[0] += ending_.cell.joints[0];
+  sum_.end = evaluate(sum_.joints, sum_.length);
+  sum_.marks.clear();
+  sum_.marks.emplace_back(overlap_.mark_at(elapsed_s)).at = 0;
+  for (const Mark& mark : overlap_.marks) {
+    if (mark.at > elapsed_s && mark.at < elapsed_s + sum_.length)
+      sum_.marks.emplace_back(mark).at -= elapsed_s;
   }
-  for (const Mark& mark : start.cell->marks) {
-    const double at_s = time_near_rest_s(start, mark.at);
-    if (at_s < overlap_s) cell.marks.emplace_back(mark).at = std::max(at_s, handover_s);
-  }
-  emit({.duration_s = overlap_s, .progress = {0, 1, 0, 0}, .cell = &cell});
+  emit({.duration_s = sum_.length, .progress = {0, 1, 0, 0}, .cell = &sum_});
 }
 
 void StrokeJoiner::emit(Span span) {

@@ -6,8 +6,9 @@ namespace marver {
 
 // Puts spans on the clock, and lets a stroke start while the one before is still coming to rest.
 //
-// Only the last and first phases of constant jerk overlap, on straight cells. Each joint's velocity and
-// acceleration then lie between values that one stroke alone has, so only the summed jerk needs a check.
+// Only straight cells overlap, in the phase of constant jerk next to the rest and in that of constant
+// acceleration beyond it. Speed is convex there, so each joint's lies between values that one stroke alone
+// has, and only the summed acceleration and jerk need a check.
 class StrokeJoiner {
  public:
   StrokeJoiner(const MotionModel& model, SpanSink& sink) : model_(model), sink_(sink) {}
@@ -19,19 +20,35 @@ class StrokeJoiner {
   [[nodiscard]] double clock_s() const { return clock_s_; }
   // For a machine at rest.
   void idle_until(double time_s) {
-    if (!ending_) clock_s_ = std::max(clock_s_, time_s);
+    if (ending_.spans.empty()) clock_s_ = std::max(clock_s_, time_s);
   }
 
  private:
-  [[nodiscard]] double overlap_s(const Span& start) const;
-  void emit_overlap(const Span& start, double overlap_s);
+  // Up to two spans that are held back, with a copy of their cell.
+  struct Side {
+    void hold(const Span& span);
+    // Removes that much time from the front, within one span.
+    Span take(double duration_s);
+    [[nodiscard]] double duration_s() const;
+
+    Cell cell;
+    std::vector<Span> spans;
+  };
+
+  [[nodiscard]] bool has_ended() const { return !ending_.spans.empty() && ending_.spans.back().to_rest; }
+  [[nodiscard]] bool keeps_acceleration(double overlap_s) const;
+  [[nodiscard]] double overlap_s() const;
+  void mark_overlap(double overlap_s);
+  void emit_overlap(double elapsed_s, const Span& end, const Span& start);
   void emit(Span span);
 
   const MotionModel& model_;
   SpanSink& sink_;
   double clock_s_ = 0;
-  std::optional<Span> ending_;
-  Cell ending_cell_;
+  Side ending_;
+  Side starting_;
+  Cell overlap_;  // only for its marks
+  Cell sum_;
 };
 
 }  // namespace marver

@@ -1,0 +1,5 @@
+include(CMakeFindDependencyMacro)
+find_dependency(fmt)
+find_dependency(yaml-cpp)
+find_dependency(ZLIB)
+include(${CMAKE_CURRENT_LIST_DIR}/marverTargets.cmake)
