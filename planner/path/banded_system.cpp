@@ -18,7 +18,8 @@ void BandedSystem::solve(std::vector<Eigen::Vector3d>& unknowns, std::size_t beg
     const double inverse = 1 / band[0];
     pivot.band *= inverse;
     pivot.right *= inverse;
-    for (int step = 1; step < 4 && i + step < end; ++step) {
+    // Rows past the end are spare, so that these loops have a fixed length.
+    for (int step = 1; step < 4; ++step) {
       Row& row = factored_[i + step];
       for (int j = step; j < 4; ++j) row.band[j - step] -= band[step] * pivot.band[j];
       row.right -= band[step] * pivot.right;
@@ -26,8 +27,9 @@ void BandedSystem::solve(std::vector<Eigen::Vector3d>& unknowns, std::size_t beg
   }
   for (std::size_t i = end; i-- > begin;) {
     Eigen::Vector3d value = factored_[i].right;
-    for (int step = 1; step < 4 && i + step < unknowns.size(); ++step) {
-      value -= factored_[i].band[step] * unknowns[i + step];
+    // The unknown that was found last comes last, so the rest need not wait for it.
+    for (int step = 3; step > 0; --step) {
+      if (i + step < unknowns.size()) value -= factored_[i].band[step] * unknowns[i + step];
     }
     unknowns[i] = value;
   }

@@ -8,7 +8,7 @@ namespace marver {
 // The normal equations of a least-squares fit in which each term touches four neighbouring unknowns.
 class BandedSystem {
  public:
-  explicit BandedSystem(std::size_t unknowns) : rows_(unknowns), factored_(unknowns) {}
+  explicit BandedSystem(std::size_t unknowns) : rows_(unknowns), factored_(unknowns + 3) {}
 
   // Adds the term weight * |shape . unknowns[first..first+3] - target|^2.
   void add_term(std::size_t first, const Eigen::Vector4d& shape, const Eigen::Vector3d& target,

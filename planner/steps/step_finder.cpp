@@ -12,6 +12,15 @@ constexpr double kPrecisionS = 1e-6;
 // The peak of x (1 - x^2)^2 over its slope at 0, on an interval of 2.
 constexpr double kOddErrorShare = 0.143;
 
+// A rough bound settles most cases before the hull is needed.
+bool may_change_sign(const Polynomial<double, 5>& polynomial, double length) {
+  const Polynomial<double, 4> sizes{std::abs(polynomial[1]), std::abs(polynomial[2]), std::abs(polynomial[3]),
+                                    std::abs(polynomial[4])};
+  if (std::abs(polynomial[0]) > length * evaluate(sizes, length)) return false;
+  const auto [least, most] = std::ranges::minmax(control_points(polynomial, length));
+  return least < 0 && most > 0;
+}
+
 }  // namespace
 
 StepFinder::StepFinder(int slot, double steps_per_unit, double start_position, RunCompressor compressor)
@@ -102,11 +111,12 @@ void StepFinder::add(const Span& span) {
   }
 
   const Course<6> course{span, steps};
-  const auto [least, most] = std::ranges::minmax(control_points(course.slope, span.cell->length));
-  if (std::abs(steps[0] - static_cast<double>(count_)) + std::max(most, -least) * span.cell->length < 0.5)
-    return;
+  Polynomial<double, 6> sizes{
+      steps[0] - static_cast<double>(count_), steps[1], steps[2], steps[3], steps[4], steps[5]};
+  for (double& size : sizes) size = std::abs(size);
+  if (evaluate(sizes, span.cell->length) < 0.5) return;
   Node from = course.at(0);
-  if (least < 0 && most > 0) {
+  if (may_change_sign(course.slope, span.cell->length)) {
     for_each_sign_change(
         course.slope, span.progress[0], evaluate(span.progress, span.duration_s), [&](double turn) {
           const Node to = course.at(solve_monotonic(span.progress, turn, from.time_s, span.duration_s));
