@@ -10,14 +10,20 @@
 
 namespace marver {
 
+HostAndPort split_host_and_port(const std::string& text) {
+  const std::size_t colon = text.rfind(':');
+  if (colon == std::string::npos) return {"", text};
+  std::string host = text.substr(0, colon);
+  std::erase_if(host, [](char c) { return c == '[' || c == ']'; });
+  return {host, text.substr(colon + 1)};
+}
+
 Address Address::parse(const std::string& text) {
   Address address;
-  const std::size_t colon = text.rfind(':');
-  if (colon != std::string::npos && colon > 0 && !text.starts_with("localhost:"))
-    address.host = text.substr(0, colon);
-  std::erase_if(address.host, [](char c) { return c == '[' || c == ']'; });
-  const char* const end = text.data() + text.size();
-  const auto port = std::from_chars(text.data() + (colon + 1), end, address.port);
+  const HostAndPort given = split_host_and_port(text);
+  if (!given.host.empty() && given.host != "localhost") address.host = given.host;
+  const char* const end = given.port.data() + given.port.size();
+  const auto port = std::from_chars(given.port.data(), end, address.port);
   in6_addr bytes{};
   if (port.ec != std::errc() || port.ptr != end ||
       (inet_pton(AF_INET, address.host.c_str(), &bytes) != 1 &&

@@ -5,6 +5,12 @@
 
 namespace marver {
 
+struct HostAndPort {
+  std::string host;  // without an IPv6 address's brackets; empty if there is no colon
+  std::string port;
+};
+HostAndPort split_host_and_port(const std::string& text);
+
 // Where to listen.
 struct Address {
   std::string host = "127.0.0.1";  // numeric

@@ -78,6 +78,15 @@ std::optional<std::string> Station::confirm_zones_off() {
   return std::nullopt;
 }
 
+void Station::warn_of_zones_left_on() const {
+  for (const Zone& zone : controller_.process().zones()) {
+    if (!zone.is_on() || !zone.config().watlow || zone.config().contactor) continue;
+    on_notice_(fmt::format(
+        "warning: zone {} stays on: its Watlow holds the set point, and marver no longer watches it",
+        zone.config().name));
+  }
+}
+
 void Station::start() {
   controller_.connect();
   wait_for_temperatures();
@@ -89,6 +98,12 @@ void Station::start() {
   on_notice_(fmt::format(
       "the saved firing was cut off {} ago, which is beyond heat.resume_within, so it is not resumed",
       duration_text(outage_s)));
+  for (const ZoneConfig& zone : machine_.heat.zones) {
+    if (zone.watlow && !zone.contactor && saved_.firing.zones.contains(zone.name))
+      on_notice_(fmt::format(
+          "warning: the Watlow of zone {} may still hold its set point; set the zone to take it over",
+          zone.name));
+  }
 }
 
 }  // namespace marver

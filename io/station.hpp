@@ -24,6 +24,8 @@ class Station {
   void start();
   // Waits a while for the Watlows that were turned off, and names one that has not confirmed it.
   std::optional<std::string> confirm_zones_off();
+  // For when marver is about to end.
+  void warn_of_zones_left_on() const;
 
   [[nodiscard]] const Machine& machine() const { return machine_; }
   [[nodiscard]] Controller& controller() { return controller_; }

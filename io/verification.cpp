@@ -5,7 +5,7 @@
 #include "engine/input_error.hpp"
 #include "engine/verify/checker.hpp"
 #include "engine/verify/random_job.hpp"
-#include "io/link/step_stream.hpp"
+#include "io/sim/step_stream.hpp"
 
 namespace marver {
 

@@ -1,5 +1,5 @@
 marver_layer(planner)
-target_link_libraries(marver_planner PUBLIC marver_kinematics)
+target_link_libraries(marver_planner PUBLIC marver_kinematics Boost::headers)
 
 # Eigen's small expressions are fast only when they are inlined, across the stages too.
 if(CMAKE_BUILD_TYPE STREQUAL Release)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <boost/container/small_vector.hpp>
 #include <optional>
 #include <vector>
 
@@ -29,6 +30,9 @@ struct Mark {
   std::shared_ptr<const JobLimits> limits;
   Source source;
 };
+
+// The first is at 0. Most stretches have one or two, which then need no allocation.
+using Marks = boost::container::small_vector<Mark, 2>;
 
 // One side of a place where the path comes to rest.
 struct Halt {
@@ -65,7 +69,7 @@ struct Cell {
   // is the part of the extrusion that it acts on.
   bool is_tip_paced = false;
   Polynomial<double, 4> tip_paced_extrusion{};
-  std::vector<Mark> marks;  // the first is at 0
+  Marks marks;
   std::optional<Halt> entry;
   std::optional<Halt> exit;
   std::size_t index = 0;  // for whoever keeps the cells
@@ -77,6 +81,17 @@ struct Cell {
     const auto after = std::upper_bound(marks.begin() + 1, marks.end(), progress,
                                         [](double at, const Mark& mark) { return at < mark.at; });
     return *(after - 1);
+  }
+};
+
+// The tip on the part.
+struct TipState {
+  Eigen::Vector3d place_mm;
+  double speed_mm_s = 0;
+  double feed_mm_s = 0;  // 0 if none was asked for
+
+  [[nodiscard]] std::optional<double> speed_error_share() const {
+    return feed_mm_s > 0 ? std::optional(std::abs(speed_mm_s / feed_mm_s - 1)) : std::nullopt;
   }
 };
 
@@ -93,6 +108,24 @@ struct Span {
   [[nodiscard]] double end_s() const { return start_s + duration_s; }
   [[nodiscard]] Pose joints_after(double elapsed_s) const {
     return evaluate(cell->joints, evaluate(progress, elapsed_s));
+  }
+  // The joints by time from that moment, to the third power.
+  [[nodiscard]] Polynomial<Pose, 4> taylor_at(double elapsed_s) const {
+    const Polynomial<double, 4> along = shifted(progress, elapsed_s);
+    const Polynomial<Pose, 6> path = shifted(cell->joints, along[0]);
+    return {path[0], path[1] * along[1], path[1] * along[2] + path[2] * (along[1] * along[1]),
+            path[1] * along[3] + path[2] * (2 * along[1] * along[2]) +
+                path[3] * (along[1] * along[1] * along[1])};
+  }
+  [[nodiscard]] Pose velocity_after(double elapsed_s) const {
+    return evaluate(derivative(cell->joints), evaluate(progress, elapsed_s)) *
+           evaluate(derivative(progress), elapsed_s);
+  }
+  [[nodiscard]] TipState tip_after(const Kinematics& kinematics, double elapsed_s) const {
+    const PoseJet part =
+        kinematics.to_part({.value = joints_after(elapsed_s), .first = velocity_after(elapsed_s)});
+    return {tip_of(part.value), tip_of(part.first).norm(),
+            cell->mark_at(evaluate(progress, elapsed_s)).feed_mm_s};
   }
 };
 

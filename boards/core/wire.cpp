@@ -9,16 +9,16 @@ constexpr uint8_t kMoreBit = 0x80;
 constexpr uint8_t kGroupMask = 0x7f;
 constexpr uint8_t kSignBits = 0x60;
 
-// What four shifts of the reflected polynomial 0x8408 do to the low four bits.
-uint16_t crc_nibble(uint16_t crc) {
-  return static_cast<uint16_t>((crc >> 4) ^ ((crc & 0x0fU) * 0x1081U));
-}
-
 }  // namespace
 
 uint16_t crc16(const uint8_t* bytes, uint8_t count) {
   uint16_t crc = 0xffff;
-  for (uint8_t i = 0; i < count; ++i) crc = crc_nibble(crc_nibble(crc ^ bytes[i]));
+  for (uint8_t i = 0; i < count; ++i) {
+    // Eight shifts of the reflected polynomial 0x8408 at once. Its lowest tap feeds back within the byte.
+    const auto low = static_cast<uint8_t>(crc ^ bytes[i]);
+    const uint16_t fed = static_cast<uint8_t>(low ^ (low << 4));
+    crc = static_cast<uint16_t>((crc >> 8) ^ (fed << 8) ^ (fed << 3) ^ (fed >> 4));
+  }
   return crc;
 }
 

@@ -130,6 +130,8 @@ test("kilns and gas take orders, and every way to light the burner asks first", 
   await marver.expect(409, marver.command("gas", { mode: "burn", confirmed: true }));
   await marver.expect(200, marver.command("clear_faults"));
   await marver.reaches((state) => state.activity === "idle" && state.faults.length === 0);
+  await marver.expect(200, marver.command("gcode", { line: "N5 m112 ; stop" }));
+  assert.match((await marver.reaches((state) => state.activity === "alarm")).faults.join(), /emergency stop/);
   assert((await marver.expect(200, marver.call("GET", "/history"))).gauges["gas.fuel"].some((share) => share > 0));
 });
 

@@ -13,6 +13,10 @@ void read_laser(const ConfigNode& root, Machine& machine, PinClaims& pins);
 void read_jet(const ConfigNode& root, Machine& machine, PinClaims& pins);
 void read_simulation(const ConfigNode& root, Machine& machine);
 
+std::size_t zone_called(const std::string& name, const Place& place, const Machine& machine);
+// By the key 'zone', if it is given.
+std::optional<std::size_t> zone_of(const ConfigNode& parent, const Machine& machine);
+
 // Returns its index for Machine::output_at.
 inline std::size_t add_process_output(Machine& machine, Output output) {
   machine.process_outputs.push_back(std::move(output));

@@ -7,12 +7,12 @@
 #include <numbers>
 
 #include "engine/text/unicode.hpp"
+#include "kinematics/pose.hpp"
 
 namespace marver::gcode {
 namespace {
 
 constexpr int kMostDepth = 200;
-constexpr double kRadPerDeg = std::numbers::pi / 180;
 // Values this close compare as equal, as they do in LinuxCNC.
 constexpr double kEqualWithin = 1e-4;
 

@@ -55,6 +55,7 @@ class Interpreter {
   [[nodiscard]] const Coordinates& coordinates() const { return coordinates_; }
   // Empty on a machine with no glass.
   std::optional<Beads>& beads() { return beads_; }
+  Outputs& outputs() { return outputs_; }
   SystemParameters& system_parameters() { return coordinates_; }
   LimitSettings& limits() { return limits_; }
   // Counts only moves that go somewhere.

@@ -22,6 +22,8 @@ class JobSink : public MoveSink {
   virtual void command(const ProcessCommand& /*command*/) {}
   // It follows a dwell of no time.
   virtual void await(const ProcessWait& /*wait*/) {}
+  // Called now and then while loops and macros run, which may take seconds and pass nothing on.
+  virtual void keep_up() {}
 };
 
 struct JobOptions {

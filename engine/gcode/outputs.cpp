@@ -31,8 +31,8 @@ void Outputs::set(std::size_t output, double level, bool needs_motion) {
     throw LineError(
         fmt::format("output {} takes levels from 0 to {:g}, not {:g}", declared.name, declared.max, level));
   }
-  levels_[output] = level;
-  waiting_.push_back({{output, level, {.line = context_.line()}}, needs_motion});
+  state_.levels[output] = level;
+  state_.waiting.push_back({{output, level, {.line = context_.line()}}, needs_motion});
 }
 
 void Outputs::set_from_byte(std::size_t output, double level) {
@@ -50,14 +50,15 @@ void Outputs::change(std::size_t output, double level) {
   // On a stream, the operator may have switched it meanwhile.
   if (context_.options().is_endless) return set(output, level);
   const bool is_analog = context_.machine().outputs[output].is_analog;
-  if (is_analog ? level != levels_[output] : (level != 0) != (levels_[output] != 0)) set(output, level);
+  if (is_analog ? level != state_.levels[output] : (level != 0) != (state_.levels[output] != 0))
+    set(output, level);
 }
 
 void Outputs::set_spindle_speed(double speed, bool applies_now) {
   if (speed < 0) throw LineError("S cannot be negative");
-  spindle_speed_ = speed;
+  state_.spindle_speed = speed;
   const std::optional<std::size_t> spindle = with_role(OutputRole::kSpindle);
-  if (applies_now && spindle && spindle_code_ != 5) change(*spindle, speed);
+  if (applies_now && spindle && state_.spindle_code != 5) change(*spindle, speed);
 }
 
 void Outputs::run_spindle(int m_code) {
@@ -68,10 +69,11 @@ void Outputs::run_spindle(int m_code) {
     context_.warn_once("M4", "acts as M3: the machine has no output with 'role: spindle_reverse'");
   }
   const bool needs_speed = context_.machine().outputs[*spindle].is_analog;
-  if (needs_speed && !spindle_speed_) context_.warn_once("the spindle", "stays off until the job gives an S");
+  if (needs_speed && !state_.spindle_speed)
+    context_.warn_once("the spindle", "stays off until the job gives an S");
   switch_role(OutputRole::kSpindleReverse, m_code == 4);
-  change(*spindle, spindle_speed_.value_or(needs_speed ? 0 : 1));
-  spindle_code_ = m_code;
+  change(*spindle, state_.spindle_speed.value_or(needs_speed ? 0 : 1));
+  state_.spindle_code = m_code;
 }
 
 void Outputs::run_switch(Block& block) {
@@ -119,7 +121,7 @@ void Outputs::set_pin(Block& block) {
 void Outputs::stop_spindle() {
   switch_role(OutputRole::kSpindle, false);
   switch_role(OutputRole::kSpindleReverse, false);
-  spindle_code_ = 5;
+  state_.spindle_code = 5;
 }
 
 void Outputs::stop_spindle_and_coolant() {
@@ -129,29 +131,29 @@ void Outputs::stop_spindle_and_coolant() {
 }
 
 void Outputs::forget() {
-  waiting_.clear();
-  levels_.clear();
-  spindle_code_ = 5;
+  state_.waiting.clear();
+  state_.levels.clear();
+  state_.spindle_code = 5;
 }
 
 void Outputs::release(JobSink& sink, std::int64_t sequence, bool is_dwell) {
   std::size_t kept = 0;
-  for (std::size_t i = 0; i < waiting_.size(); ++i) {
-    if (is_dwell && waiting_[i].needs_motion) {
-      waiting_[kept++] = waiting_[i];
+  for (std::size_t i = 0; i < state_.waiting.size(); ++i) {
+    if (is_dwell && state_.waiting[i].needs_motion) {
+      state_.waiting[kept++] = state_.waiting[i];
       continue;
     }
-    OutputChange change = waiting_[i].change;
+    OutputChange change = state_.waiting[i].change;
     change.source.sequence = sequence;
     sink.change_output(change);
     // A later command has the last word, even over one that was still waiting for motion.
-    const auto held = waiting_.begin() + static_cast<std::ptrdiff_t>(kept);
+    const auto held = state_.waiting.begin() + static_cast<std::ptrdiff_t>(kept);
     kept = static_cast<std::size_t>(
-        std::remove_if(waiting_.begin(), held,
+        std::remove_if(state_.waiting.begin(), held,
                        [&](const Waiting& earlier) { return earlier.change.output == change.output; }) -
-        waiting_.begin());
+        state_.waiting.begin());
   }
-  waiting_.resize(kept);
+  state_.waiting.resize(kept);
 }
 
 }  // namespace marver::gcode

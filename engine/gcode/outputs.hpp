@@ -8,6 +8,17 @@ namespace marver::gcode {
 // The M-codes that drive the machine's outputs. Changes wait here until they know their move.
 class Outputs {
  public:
+  struct Waiting {
+    OutputChange change;
+    bool needs_motion;
+  };
+  struct State {
+    std::vector<Waiting> waiting;
+    std::map<std::size_t, double> levels;
+    std::optional<double> spindle_speed;
+    int spindle_code = 5;
+  };
+
   explicit Outputs(Context& context) : context_(context) {}
 
   // With a spindle code on the same line, the speed waits for that.
@@ -19,18 +30,17 @@ class Outputs {
   void stop_spindle_and_coolant();
   // For when all of them have been cut.
   void forget();
-  [[nodiscard]] int spindle_code() const { return spindle_code_; }
-  [[nodiscard]] double spindle_speed() const { return spindle_speed_.value_or(0); }
+  [[nodiscard]] int spindle_code() const { return state_.spindle_code; }
+  [[nodiscard]] double spindle_speed() const { return state_.spindle_speed.value_or(0); }
 
   // Ties the waiting changes to the move with this number. M62, M63 and M67 wait out a dwell.
   void release(JobSink& sink, std::int64_t sequence, bool is_dwell);
 
- private:
-  struct Waiting {
-    OutputChange change;
-    bool needs_motion;
-  };
+  // For undoing a line that is refused.
+  [[nodiscard]] const State& state() const { return state_; }
+  void restore(const State& state) { state_ = state; }
 
+ private:
   [[nodiscard]] std::optional<std::size_t> with_role(OutputRole role, int skipped = 0) const {
     return context_.machine().output_with(role, skipped);
   }
@@ -45,10 +55,7 @@ class Outputs {
   void warn_missing(const std::string& code, std::string_view output);
 
   Context& context_;
-  std::vector<Waiting> waiting_;
-  std::map<std::size_t, double> levels_;
-  std::optional<double> spindle_speed_;
-  int spindle_code_ = 5;
+  State state_;
 };
 
 }  // namespace marver::gcode

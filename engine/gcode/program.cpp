@@ -15,17 +15,20 @@ using Kind = Statement::Kind;
 constexpr std::size_t kMostCallDepth = 100;
 constexpr std::int64_t kMostReplaysWithoutMotion = 2'000'000;
 constexpr std::int64_t kMostReplays = 100'000'000;
+constexpr std::int64_t kMostReplaysOfSentLine = 100'000;
 constexpr std::size_t kBytesPerReplay = 100;
 
 }  // namespace
 
 Program::Program(const Machine& machine, JobOptions options, JobSink& sink)
     : context_(machine, std::move(options)),
+      sink_(sink),
       interpreter_(context_, sink),
       parameters_(interpreter_.system_parameters()) {}
 
 void Program::add_line(std::string_view text, std::int64_t line) {
   context_.set_line(line);
+  if (context_.options().is_endless) replayed_ = replayed_at_last_motion_ = 0;
   try {
     Scanner scanner(text);
     read_line(scanner, line);
@@ -47,7 +50,6 @@ void Program::recover(const Pose& position) {
 }
 
 void Program::read_endless_line(Scanner& scanner) {
-  replayed_ = replayed_at_last_motion_ = 0;
   if (starts_o_word(scanner)) {
     if (!builder_.add(scanner, context_.line()) && builder_.open() == nullptr) return;
     throw LineError("O-words work only in files and macros");
@@ -118,6 +120,13 @@ void Program::visit(const Statement& statement) {
   if (replayed_ - replayed_at_last_motion_ > kMostReplaysWithoutMotion) {
     throw LineError(fmt::format("loops and calls have run {} lines without moving; is a loop endless?",
                                 kMostReplaysWithoutMotion));
+  }
+  if (context_.options().is_endless && replayed_ > kMostReplaysOfSentLine)
+    throw LineError(
+        fmt::format("one line has run {} lines of macros; run it as a file", kMostReplaysOfSentLine));
+  if (replayed_ >= next_keep_up_) {
+    next_keep_up_ = replayed_ + kReplaysPerKeepUp;
+    sink_.keep_up();
   }
   if (replayed_ > kMostReplays)
     throw LineError(fmt::format("loops and calls have run {} lines; is a loop endless?", kMostReplays));

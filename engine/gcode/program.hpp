@@ -28,9 +28,13 @@ class Program {
   [[nodiscard]] Interpreter& interpreter() { return interpreter_; }
   // Of an endless program: nothing has moved since an M2 or M30.
   [[nodiscard]] bool has_just_ended() const { return motion_count_at_end_ == interpreter_.motion_count(); }
+  // Lines of loops and macros that have run: in an endless program, for its last line.
+  [[nodiscard]] std::int64_t replayed() const { return replayed_; }
   [[nodiscard]] double glass_used_kg() { return interpreter_.beads() ? interpreter_.beads()->used_kg() : 0; }
 
  private:
+  static constexpr std::int64_t kReplaysPerKeepUp = 4096;
+
   // Why a list of statements was left early.
   struct Jump {
     Statement::Kind kind;  // kPlain for the program's end
@@ -60,6 +64,7 @@ class Program {
   Outcome run_macro(const std::string& name, const std::map<std::string, std::string_view>& arguments);
 
   Context context_;
+  JobSink& sink_;
   Interpreter interpreter_;
   Parameters parameters_;
   StatementBuilder builder_;
@@ -74,6 +79,7 @@ class Program {
   std::int64_t end_line_ = 0;
   std::int64_t motion_count_at_end_ = -1;
   std::int64_t replayed_ = 0;
+  std::int64_t next_keep_up_ = kReplaysPerKeepUp;
   std::int64_t replayed_at_last_motion_ = 0;
   std::int64_t last_motion_count_ = 0;
 };

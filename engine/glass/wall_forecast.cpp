@@ -26,14 +26,9 @@ PlanListeners WallForecast::watching(PlanListeners listeners) {
 void WallForecast::add(const Span& span) {
   if (span.cell->is_dwell) next_s_ = std::max(next_s_, span.end_s());
   for (; next_s_ < span.end_s(); next_s_ += kForecastStepS) {
-    const Polynomial<double, 4> progress = shifted(span.progress, next_s_ - span.start_s);
-    if (span.cell->mark_at(progress[0]).feed_mm_s == 0) continue;
-    const Polynomial<Pose, 6> joints = shifted(span.cell->joints, progress[0]);
-    const double speed_mm_s =
-        tip_of(
-            machine_.motion.kinematics->to_part({.value = joints[0], .first = joints[1] * progress[1]}).first)
-            .norm();
-    on_width_(next_s_, width_mm_at(speed_mm_s));
+    const TipState tip = span.tip_after(*machine_.motion.kinematics, next_s_ - span.start_s);
+    if (tip.feed_mm_s == 0) continue;
+    on_width_(next_s_, width_mm_at(tip.speed_mm_s));
     fill_mm_ = model_.fill_after(fill_mm_, kForecastStepS);
   }
 }

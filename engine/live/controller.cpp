@@ -114,14 +114,14 @@ void Controller::notify(const std::string& text) const {
   if (listeners_.on_notice) listeners_.on_notice(text);
 }
 
-void Controller::latch(const std::string& cause, std::string_view way_out) {
-  if (!fault_) fault_ = fmt::format("{}. {}", cause, way_out);
+void Controller::latch(const std::string& cause) {
+  if (!fault_) fault_ = fmt::format("{}. {}", cause, kPositionLost);
   is_homed_ = false;
 }
 
 // Stops dead. The boards stay up if they can, since they may be keeping something warm.
 void Controller::fail(const std::string& cause) {
-  latch(cause, kPositionLost);
+  latch(cause);
   cut_outputs();
   try {
     hardware_.halt();
@@ -171,7 +171,7 @@ void Controller::escape() {
   const Joint& joint = *faulted_joint_;
   // Without a known position, an escape could drive the bed into the nozzle.
   const bool can_escape = is_homed_ && !joint.escape_macro.empty();
-  latch(fmt::format("the servo of joint {} reports a fault", joint.name), kPositionLost);
+  latch(fmt::format("the servo of joint {} reports a fault", joint.name));
   if (!can_escape) return;
   state_ = State::kEscaping;
   wants_cancel_ = wants_hold_ = false;
@@ -193,11 +193,14 @@ void Controller::answer_alarm(FaultPolicy policy) {
   cut_hazards();
   // An escape is worth finishing, whatever else has gone wrong.
   if (state_ == State::kEscaping) return;
+  if (motion_ == nullptr && state_ != State::kHeld)
+    missed_fault_ = std::max(missed_fault_.value_or(policy), policy);
   if (policy == FaultPolicy::kHold) hold();
   if (policy == FaultPolicy::kCancel) cancel();
 }
 
 void Controller::on_poll() {
+  ++polls_;
   if (machine_.emergency_stop && hardware_.take_input(*machine_.emergency_stop))
     stop_everything("the emergency stop is pressed");
   if (listeners_.on_tick && !std::exchange(is_in_listener_, true)) {
@@ -212,7 +215,7 @@ void Controller::on_poll() {
 
 void Controller::supervise() {
   if (emergency_) {
-    latch(*emergency_, kPositionLost);
+    latch(*emergency_);
     throw MachineFault(*fault_);
   }
   if (hardware_.fault()) throw MachineFault(*hardware_.fault());

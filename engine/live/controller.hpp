@@ -43,7 +43,7 @@ class Controller {
   // Operations.
   void connect();
   void disconnect();
-  // For a simulator that starts at home.
+  // For a simulator that starts at home, or a machine with no homing switches.
   void assume_homed();
   Outcome home();
   // Throws InputError for a bad line, after stopping under control.
@@ -88,6 +88,9 @@ class Controller {
   [[nodiscard]] const std::optional<ProcessWait>& wait() const { return wait_; }
   [[nodiscard]] Process& process() { return process_; }
   [[nodiscard]] const Process& process() const { return process_; }
+  // What a fault of the process asked for when there was no job to hold or cancel.
+  std::optional<FaultPolicy> take_missed_fault() { return std::exchange(missed_fault_, std::nullopt); }
+  [[nodiscard]] std::int64_t polls() const { return polls_; }
   [[nodiscard]] int starvations() const { return starvations_; }
   // The machine as the next job will find it.
   [[nodiscard]] Machine as_it_stands() const;
@@ -108,7 +111,7 @@ class Controller {
   void answer_alarm(FaultPolicy policy);
   void supervise();
   [[noreturn]] void fail(const std::string& cause);
-  void latch(const std::string& cause, std::string_view way_out);
+  void latch(const std::string& cause);
   void escape();
   void notify(const std::string& text) const;
   void wait_a_little() { tick(kTickS); }
@@ -163,6 +166,8 @@ class Controller {
   double next_revival_s_ = 0;
   Overrides overrides_;
   std::int64_t line_ = 0;
+  std::optional<FaultPolicy> missed_fault_;
+  std::int64_t polls_ = 0;
   int starvations_ = 0;
 };
 

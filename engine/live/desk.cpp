@@ -6,6 +6,8 @@ namespace marver {
 namespace {
 
 constexpr double kDeskRestS = 0.02;
+// Lines are interpreted on the thread that keeps the boards fed.
+constexpr std::int64_t kMostEffortBetweenPolls = 10'000;
 
 }  // namespace
 
@@ -23,11 +25,21 @@ void Desk::restart_queue() {
 
 void Desk::work() {
   if (controller_.fault() && !errand_) raise_alarm(*controller_.fault());
+  answer_missed_fault();
   if (queue_.size() > 0 && !is_held_) return carry_out([this] { return controller_.run(queue_); }, false);
   if (errand_ && !is_held_) return carry_out(std::exchange(errand_, nullptr), true);
   if (is_idle() && party_ == Party::kConsole) party_ = Party::kNobody;
   if (is_idle() && std::exchange(is_abandoned_, false)) controller_.cut_hazards();
   controller_.tend(kDeskRestS);
+}
+
+// A stream goes on after its queue has run empty, so a fault must stop it then too.
+void Desk::answer_missed_fault() {
+  const std::optional<FaultPolicy> policy = controller_.take_missed_fault();
+  const std::optional<std::string> cause = policy ? controller_.process().fault() : std::nullopt;
+  if (!cause || (party_ != Party::kSender && queue_.size() == 0)) return;
+  if (policy == FaultPolicy::kCancel) raise_alarm(*cause);
+  if (policy == FaultPolicy::kHold) hold();
 }
 
 void Desk::carry_out(const Errand& operation, bool is_errand) {
@@ -41,6 +53,8 @@ void Desk::carry_out(const Errand& operation, bool is_errand) {
     failure = error.what();
   }
   is_working_ = is_on_errand_ = false;
+  // A hold that came after the last of the motion has had no effect yet.
+  if (is_held_) controller_.cut_hazards();
   if (failure) raise_alarm(*failure);
   if (std::exchange(is_flushing_, false) || failure || is_errand) {
     is_held_ = false;
@@ -52,7 +66,6 @@ bool Desk::take_control(Party party, Dialect dialect) {
   if (party_ == party) return party == Party::kConsole;
   if (party_ != Party::kNobody) return false;
   party_ = party;
-  is_abandoned_ = false;
   queue_.program().choose_dialect(dialect);
   return true;
 }
@@ -62,10 +75,23 @@ void Desk::give_up_control() {
   is_abandoned_ = true;
 }
 
+bool Desk::has_room() const {
+  const bool is_poll_due = effort_poll_ == controller_.polls() && effort_ >= kMostEffortBetweenPolls;
+  return !errand_ && !is_on_errand_ && !is_flushing_ && queue_.size() < kQueueSize && !is_poll_due;
+}
+
+Answer Desk::interpret(std::string_view text) {
+  Answer answer = queue_.add_line(text, line_);
+  if (std::exchange(effort_poll_, controller_.polls()) != controller_.polls()) effort_ = 0;
+  effort_ += queue_.last_effort();
+  return answer;
+}
+
 // A printer's host turns its heaters off after a failure, and that must get through.
 Answer Desk::add_line_in_alarm(std::string_view text) {
-  if (!queue_.add_line(text, line_).is_ok()) return locked();
+  if (!interpret(text).is_ok()) return locked();
   const std::vector<LineQueue::Item> items = queue_.take_back();
+  interpreter().forget_outputs();
   for (const LineQueue::Item& item : items) {
     const auto* command = std::get_if<ProcessCommand>(&item);
     const auto* run = command != nullptr ? std::get_if<RunHeatProgram>(&command->action) : nullptr;
@@ -86,7 +112,8 @@ Answer Desk::add_line(std::string_view text, std::optional<std::int64_t> number)
   }
   if (alarm_) return add_line_in_alarm(text);
   const std::size_t before = queue_.size();
-  Answer answer = queue_.add_line(text, line_);
+  Answer answer = interpret(text);
+  if (answer.is_ok() && party_ == Party::kSender) is_abandoned_ = false;
   has_only_jogs_ = has_only_jogs_ && queue_.size() == before;
   return answer;
 }

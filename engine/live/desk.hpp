@@ -29,9 +29,7 @@ class Desk {
   [[nodiscard]] Party party() const { return party_; }
 
   // These five need room.
-  [[nodiscard]] bool has_room() const {
-    return !errand_ && !is_on_errand_ && !is_flushing_ && queue_.size() < kQueueSize;
-  }
+  [[nodiscard]] bool has_room() const;
   Answer add_line(std::string_view text, std::optional<std::int64_t> number = std::nullopt);
   // To a place in the job's frame. Until it is homed, the machine jogs one axis at a time.
   Answer jog_to(const Pose& end, double speed);
@@ -74,6 +72,8 @@ class Desk {
   using Errand = std::function<Controller::Outcome()>;
 
   Answer send_on(Errand errand);
+  Answer interpret(std::string_view text);
+  void answer_missed_fault();
   Answer add_line_in_alarm(std::string_view text);
   void carry_out(const Errand& operation, bool is_errand);
   void reconnect();
@@ -86,6 +86,8 @@ class Desk {
   LineQueue queue_;
   Party party_ = Party::kNobody;
   std::int64_t line_ = 0;
+  std::int64_t effort_ = 0;  // of the lines since that poll
+  std::int64_t effort_poll_ = 0;
 
   Errand errand_;  // it waits for the queue to empty
   bool is_working_ = false;

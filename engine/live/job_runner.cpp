@@ -40,6 +40,7 @@ class Controller::JobFeeder final : public JobSink {
   void change_output(const OutputChange& change) override { motion_.schedule(change); }
   void command(const ProcessCommand& command) override { motion_.schedule(command); }
   void await(const ProcessWait& wait) override { controller_.await(wait, motion_); }
+  void keep_up() override { controller_.tick(0); }
 
  private:
   void home_first(const Move& move) {
@@ -111,8 +112,9 @@ void Controller::follow(JobFeed& job, MotionModel model) {
   };
   const auto on_command = [this](double time_s, const ProcessCommand& command) {
     if (const auto* area = std::get_if<BeadArea>(&command.action)) motion_->feed_trim().match_area(area->mm2);
-    if (const auto* swath = std::get_if<SwathOrder>(&command.action)) return motion_->start_swath(*swath);
-    if (is_in_stop_macro() && lights_something(command.action)) return;
+    const auto* swath = std::get_if<SwathOrder>(&command.action);
+    if (is_in_stop_macro() && (swath != nullptr || lights_something(command.action))) return;
+    if (swath != nullptr) return motion_->start_swath(*swath);
     if (!wants_cancel_) process_.schedule(command.action, time_s);
   };
   LiveMotion motion(

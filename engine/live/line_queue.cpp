@@ -9,6 +9,8 @@ namespace {
 
 // That one line, as a macro, may stand for.
 constexpr std::size_t kMostItemsOfALine = 20'000;
+constexpr std::int64_t kMostChordsOfALine = 500'000;
+constexpr std::int64_t kChordsPerEffort = 8;
 
 struct NotHomed : JobError {
   using JobError::JobError;
@@ -51,6 +53,7 @@ std::vector<LineQueue::Item> LineQueue::take_back() {
   std::vector<Item> taken(first, items_.end());
   items_.erase(first, items_.end());
   will_be_homed_ = was_to_be_homed_;
+  interpreter().outputs().restore(last_outputs_);
   go_back_to(last_position_);
   return taken;
 }
@@ -58,12 +61,15 @@ std::vector<LineQueue::Item> LineQueue::take_back() {
 Answer LineQueue::interpret(const std::function<void()>& action) {
   last_size_ = items_.size();
   last_position_ = interpreter().coordinates().position();
+  last_outputs_ = interpreter().outputs().state();
   was_to_be_homed_ = will_be_homed_;
+  checker_->allow_chords(kMostChordsOfALine);
   takes_time_ = false;
   Answer refusal;
   try {
     action();
     program_.release_outputs();
+    note_effort();
     return {.takes_time = takes_time_};
   } catch (const gcode::MistakenLine& error) {
     refusal = {kind_of(error.mistake), error.what()};
@@ -74,8 +80,14 @@ Answer LineQueue::interpret(const std::function<void()>& action) {
   } catch (const std::runtime_error& error) {
     refusal = {Answer::Kind::kInvalid, error.what()};
   }
+  note_effort();
   take_back();
   return refusal;
+}
+
+void LineQueue::note_effort() {
+  last_effort_ = program_.replayed() + static_cast<std::int64_t>(items_.size() - last_size_) +
+                 (kMostChordsOfALine - checker_->chords_left()) / kChordsPerEffort;
 }
 
 Answer LineQueue::add_line(std::string_view text, std::int64_t number) {

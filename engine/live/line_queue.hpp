@@ -37,6 +37,8 @@ class LineQueue final : public JobFeed, private JobSink {
   std::vector<Item> take_back();
 
   [[nodiscard]] std::size_t size() const { return items_.size(); }
+  // What the last line cost, refused or not, in units of about a plain line.
+  [[nodiscard]] std::int64_t last_effort() const { return last_effort_; }
   [[nodiscard]] gcode::Interpreter& interpreter() { return program_.interpreter(); }
   [[nodiscard]] gcode::Program& program() { return program_; }
 
@@ -47,6 +49,7 @@ class LineQueue final : public JobFeed, private JobSink {
 
  private:
   Answer interpret(const std::function<void()>& action);
+  void note_effort();
   void push(Item item, std::int64_t line);
   void go_back_to(const Pose& position);
 
@@ -62,10 +65,12 @@ class LineQueue final : public JobFeed, private JobSink {
   std::deque<Item> items_;
   bool will_be_homed_ = false;
   bool has_starved_ = false;
+  std::int64_t last_effort_ = 0;
 
   // From before the last line.
   std::size_t last_size_ = 0;
   Pose last_position_;
+  gcode::Outputs::State last_outputs_;
   bool was_to_be_homed_ = false;
   bool takes_time_ = false;
 };

@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "engine/input_error.hpp"
-#include "engine/lobed_part.hpp"
+#include "engine/toolpath/lobed_profile.hpp"
 
 namespace marver {
 namespace {

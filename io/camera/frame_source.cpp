@@ -12,6 +12,7 @@
 #include "engine/text/byte_source.hpp"
 #include "io/camera/frame_parser.hpp"
 #include "io/link/connect_socket.hpp"
+#include "io/wall_clock.hpp"
 #include "planner/motion_model.hpp"
 
 namespace marver {
@@ -78,10 +79,6 @@ class FrameStream final : public Camera {
   }
 
  private:
-  static double steady_s() {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-  }
-
   void listen(const std::stop_token& stop) {
     for (; !stop.stop_requested(); std::this_thread::sleep_for(std::chrono::milliseconds(kCameraRestMs))) {
       int descriptor = -1;
@@ -115,11 +112,13 @@ class FrameStream final : public Camera {
         publish(std::nullopt, "the frames' times do not rise");
         continue;
       }
+      // A feed that reopens for each frame could repeat one unseen.
+      const bool is_first = last_s == -kInfinity;
       const double lag_s = steady_s() - time_s;
       least_lag_s =
           std::min(lag_s, least_lag_s + kMostCameraDrift * (time_s - std::exchange(last_s, time_s)));
       const bool is_late = lag_s > least_lag_s + most_lag_s_;
-      publish(is_late ? std::nullopt : std::optional(meter_.temp_c(parser.frame())),
+      publish(is_late || is_first ? std::nullopt : std::optional(meter_.temp_c(parser.frame())),
               is_late ? "the frames come late" : "");
     }
   }

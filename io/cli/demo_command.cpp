@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "engine/config/machine_loader.hpp"
-#include "engine/lobed_part.hpp"
+#include "engine/demo_job.hpp"
 #include "engine/sampler.hpp"
 #include "engine/verify/reference_path.hpp"
 #include "io/cli/commands.hpp"

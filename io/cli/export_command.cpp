@@ -23,7 +23,7 @@ int export_gcode(const JobArguments& input, const ExportArguments& arguments) {
                     if (std::holds_alternative<BeadArea>(command.action) || std::exchange(has_warned, true))
                       return;
                     constexpr std::string_view kText =
-                        "commands for heat, gas and glass, and their waits, are left out";
+                        "commands for heat, gas, glass, the laser and the jet, and their waits, are left out";
                     if (input.is_strict)
                       throw JobError(command.source.line, std::string(kText) + " (an error under --strict)");
                     job.options().on_warning(command.source.line, std::string(kText));

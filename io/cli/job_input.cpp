@@ -4,6 +4,7 @@
 
 #include "engine/config/machine_loader.hpp"
 #include "engine/input_error.hpp"
+#include "io/cli/tell.hpp"
 
 namespace marver::cli {
 
@@ -16,7 +17,7 @@ JobInput::JobInput(const JobArguments& arguments, std::string activity)
   if (!arguments.dialect.empty()) options_.dialect = dialect_named(arguments.dialect);
   options_.on_warning = [this, job = arguments.job](std::int64_t line, const std::string& text) {
     bar_.clear();
-    fmt::print(stderr, "{}:{}: warning: {}\n", job, line, text);
+    tell(fmt::format("{}:{}: warning: {}", job, line, text));
   };
 }
 

@@ -18,8 +18,8 @@ volatile std::sig_atomic_t is_terminated = 0;
 
 }  // namespace
 
-void tell(std::string_view text) {
-  std::fprintf(stderr, "%.*s\n", static_cast<int>(text.size()), text.data());
+void ignore_terminal_signals() {
+  for (const int signal : {SIGTSTP, SIGTTIN, SIGTTOU, SIGPIPE}) std::signal(signal, SIG_IGN);
 }
 
 bool Operator::was_signalled() {
@@ -39,8 +39,7 @@ Operator::Operator(Controller& controller, bool is_present)
     std::signal(SIGHUP, [](int /*signal*/) { is_hung_up = 1; });
     std::signal(SIGTERM, [](int /*signal*/) { is_terminated = 1; });
   }
-  // Neither suspending nor a read from the background may freeze the host in the middle of a move.
-  for (const int signal : {SIGTSTP, SIGTTIN, SIGTTOU, SIGPIPE}) std::signal(signal, SIG_IGN);
+  ignore_terminal_signals();
 }
 
 void Operator::serve(double now_s) {

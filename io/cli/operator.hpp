@@ -1,11 +1,13 @@
 #pragma once
 
 #include "engine/live/controller.hpp"
+#include "io/cli/tell.hpp"
 
 namespace marver::cli {
 
-// Never throws: a terminal that has gone away must not end a firing.
-void tell(std::string_view text);
+// Neither suspending, nor a read from the background, nor a closed pipe may stop the host in the middle of a
+// move.
+void ignore_terminal_signals();
 
 // Turns signals, and lines on standard input, into requests.
 class Operator {

@@ -8,6 +8,12 @@ namespace marver {
 
 OutputFile::OutputFile(std::filesystem::path path) : path_(std::move(path)) {
   std::error_code unknown;
+  // A link is followed, so that its file is replaced whole too. Those under /dev and /proc stand for open
+  // files.
+  if (is_symlink(path_, unknown) && is_regular_file(path_, unknown)) {
+    const std::string whole = absolute(path_).lexically_normal();
+    if (!whole.starts_with("/dev/") && !whole.starts_with("/proc/")) path_ = canonical(path_);
+  }
   const auto status = std::filesystem::symlink_status(path_, unknown);
   if (!exists(status) || is_regular_file(status))
     draft_ = fmt::format("{}.{}.part", path_.string(), getpid());

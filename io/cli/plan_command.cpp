@@ -9,8 +9,8 @@
 #include "io/cli/output_file.hpp"
 #include "io/cli/summary.hpp"
 #include "io/link/board_load.hpp"
-#include "io/link/step_stream.hpp"
 #include "io/report/html_report.hpp"
+#include "io/sim/step_stream.hpp"
 
 namespace marver::cli {
 namespace {

@@ -5,6 +5,8 @@
 
 #include <algorithm>
 
+#include "io/cli/tell.hpp"
+
 namespace marver {
 
 ProgressBar::ProgressBar(std::string label)
@@ -17,12 +19,13 @@ void ProgressBar::update(double share) {
   last_drawn_ = now;
   is_shown_ = true;
   share = std::clamp(share, 0.0, 1.0);
-  fmt::print(stderr, "\r{} [{:<{}}] {:3.0f} %", label_,
-             std::string(static_cast<std::size_t>(share * kCells), '#'), kCells, 100 * share);
+  cli::write_to_operator(fmt::format("\r{} [{:<{}}] {:3.0f} %", label_,
+                                     std::string(static_cast<std::size_t>(share * kCells), '#'), kCells,
+                                     100 * share));
 }
 
 void ProgressBar::clear() {
-  if (is_shown_) std::fputs("\r\x1b[K", stderr);
+  if (is_shown_) cli::write_to_operator("\r\x1b[K");
   is_shown_ = false;
 }
 

@@ -126,7 +126,9 @@ int resume(const JobArguments& input, const RunArguments& arguments) {
   const Shift::Settings settings = shift_settings(input, arguments, job.machine());
   if (settings.state_file.empty() || read_firing(settings.state_file).firing.zones.empty()) {
     tell("There is no saved firing to resume.");
-    if (input.prints_json) print_json({{"finished", true}, {"duration_s", 0}});
+    if (input.prints_json)
+      print_json(
+          {{"finished", true}, {"simulated", settings.world != Station::World::kReal}, {"duration_s", 0}});
     return 0;
   }
   Shift shift(job.machine(), settings);

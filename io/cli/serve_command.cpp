@@ -45,8 +45,7 @@ std::optional<console::Console::Settings> console_settings(const ServeArguments&
 class Server {
  public:
   Server(const Machine& machine, const std::string& config, const ServeArguments& arguments)
-      : world_(arguments.is_simulated || !machine.has_real_boards ? Station::World::kSimulatedInRealTime
-                                                                  : Station::World::kReal),
+      : world_(arguments.is_simulated ? Station::World::kSimulatedInRealTime : world_of(machine, false)),
         station_(machine, world_, state_file_of(config, arguments.state, machine, world_),
                  {.on_tick = [this] { tick(); },
                   .on_notice = [this](const std::string& text) { notify(text); },
@@ -62,6 +61,8 @@ class Server {
         arguments.tcp.empty() ? std::nullopt : std::optional(address_from(arguments.tcp));
     const auto settings = console_settings(arguments);
     const std::string protocol = arguments.protocol.empty() ? "marlin" : arguments.protocol;
+    if (!arguments.is_simulated && world_ != Station::World::kReal)
+      tell("The machine file names no boards, so the machine is simulated.");
     station_.start();
     Controller& controller = station_.controller();
     const bool has_switches = std::ranges::any_of(
@@ -89,7 +90,9 @@ class Server {
     senders_.reset();
     console_.reset();
     if (station_.controller().process().is_heating())
-      tell("The heaters go off now. A kiln's firing is saved, and resumes when marver starts again.");
+      tell("The boards' heaters go off now. A kiln's firing is saved, and resumes when marver starts again.");
+    if (const auto failure = station_.confirm_zones_off()) tell(*failure);
+    station_.warn_of_zones_left_on();
     station_.controller().disconnect();
     telemetry_.commit();
   }
@@ -141,7 +144,8 @@ int serve(const JobArguments& input, const ServeArguments& arguments) {
   const JobInput job(input, "");
   std::signal(SIGINT, [](int /*signal*/) { serve_signals = serve_signals + 1; });
   std::signal(SIGTERM, [](int /*signal*/) { serve_signals = serve_signals > 0 ? serve_signals : 1; });
-  for (const int signal : {SIGHUP, SIGPIPE, SIGTSTP, SIGTTOU}) std::signal(signal, SIG_IGN);
+  std::signal(SIGHUP, SIG_IGN);
+  ignore_terminal_signals();
   Server server(job.machine(), input.config, arguments);
   server.start(arguments);
   server.serve();

@@ -79,6 +79,7 @@ Shift::Result Shift::work(const std::function<bool(Controller&)>& job) {
     result.fault = "terminated in a firing; 'marver resume' takes it up";
   if (!result.fault) result.fault = controller.fault() ? controller.fault() : controller.process().fault();
   result.is_finished = result.is_finished && !result.fault;
+  station_.warn_of_zones_left_on();
   result.duration_s = station_.now_s() - start_s;
   controller.disconnect();
   bar_.clear();

@@ -84,7 +84,7 @@ int verify_random_jobs(JobInput& job, const JobArguments& input, const VerifyArg
     fmt::print(stderr, "every random job left the travel, so nothing was verified\n");
   if (input.prints_json) {
     print_json({{"holds", holds}, {"passed", passed}, {"out_of_travel", refused}, {"seed", arguments.seed}});
-  } else {
+  } else if (holds) {
     fmt::print("{}: every rule held on {} random jobs (seed {}){}\n", machine.name, passed, arguments.seed,
                refused > 0 ? fmt::format("; {} more left the travel and were refused", refused) : "");
   }

@@ -1,7 +1,7 @@
 #include "io/console/http_server.hpp"
 
 #include "io/event_loop.hpp"
-// It must come first.
+// The header above must come before any of Asio's.
 #include <fmt/core.h>
 
 #include <boost/asio/ip/tcp.hpp>

@@ -5,9 +5,12 @@
 #include "engine/gcode/lighting.hpp"
 #include "engine/text/number.hpp"
 #include "engine/text/unicode.hpp"
+#include "io/sender/words.hpp"
 
 namespace marver::console {
 namespace {
+
+constexpr const char* kBusy = "the machine is busy; wait, or cancel what it is doing";
 
 void require_ok(const Answer& answer) {
   if (!answer.is_ok()) throw Refusal(answer.kind == Answer::Kind::kLocked ? 409 : 422, answer.text);
@@ -27,7 +30,7 @@ void Orders::require_no_sender() const {
 
 void Orders::take_control() {
   require_no_sender();
-  if (!desk_.has_room()) throw Refusal(409, "the machine is busy; wait, or cancel what it is doing");
+  if (!desk_.has_room()) throw Refusal(409, kBusy);
   desk_.take_control(Desk::Party::kConsole, desk_.machine().dialect);
 }
 
@@ -86,7 +89,7 @@ Orders::Deed Orders::read_jog(Fields& fields) {
 Orders::Deed Orders::read_line(Fields& fields, bool is_confirmed) {
   return [this, is_confirmed, line = fields.text("line")] {
     if (line.find_first_of("\r\n") != std::string::npos) throw Refusal(400, "send one line at a time");
-    if (to_upper(trimmed(line)) == "M112") return desk_.emergency_stop();
+    if (sender::Words(line).command() == "M112") return desk_.emergency_stop();
     take_control();
     if (gcode::may_light(desk_.machine(), line)) ask_first(desk_.machine(), "This line", is_confirmed);
     require_ok(desk_.add_line(line));
@@ -146,7 +149,7 @@ void Orders::carry_out(const std::string& type, Fields& fields) {
 void Orders::start_job(const std::string& name, std::shared_ptr<ByteSource> source,
                        std::shared_ptr<const Preview> preview, bool is_confirmed) {
   take_control();
-  if (!desk_.is_idle()) throw Refusal(409, "the machine is busy; wait, or cancel what it is doing");
+  if (!desk_.is_idle()) throw Refusal(409, kBusy);
   if (const auto fault = desk_.alarm() ? desk_.alarm() : desk_.controller().process().fault())
     throw Refusal(409, *fault);
   if (!desk_.controller().is_homed() && !preview->homes_first)

@@ -70,16 +70,10 @@ class PreviewRecord final : public SpanSink, public MoveSink {
   }
 
   void sample(const Span& span, double elapsed_s) {
-    const Polynomial<double, 4> progress = shifted(span.progress, elapsed_s);
-    const PoseJet part = machine_.motion.kinematics->to_part(
-        {.value = evaluate(span.cell->joints, progress[0]),
-         .first = evaluate(derivative(span.cell->joints), progress[0]) * progress[1]});
-    const double speed_mm_s = tip_of(part.first).norm();
-    const double feed_mm_s = span.cell->mark_at(progress[0]).feed_mm_s;
-    const double width_mm = forecast_ && feed_mm_s > 0 ? forecast_->width_mm_at(speed_mm_s) : 0;
-    sketch_.add({tip_of(part.value),
-                 feed_mm_s > 0 ? std::optional(std::abs(speed_mm_s / feed_mm_s - 1)) : std::nullopt,
-                 static_cast<float>(span.start_s + elapsed_s), static_cast<float>(width_mm)});
+    const TipState tip = span.tip_after(*machine_.motion.kinematics, elapsed_s);
+    const double width_mm = forecast_ && tip.feed_mm_s > 0 ? forecast_->width_mm_at(tip.speed_mm_s) : 0;
+    sketch_.add({tip.place_mm, tip.speed_error_share(), static_cast<float>(span.start_s + elapsed_s),
+                 static_cast<float>(width_mm)});
   }
 
   const Machine& machine_;

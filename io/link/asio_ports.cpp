@@ -1,7 +1,7 @@
 #include "io/link/asio_ports.hpp"
 
 #include "io/event_loop.hpp"
-// It must come first.
+// The header above must come before any of Asio's.
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/file.h>

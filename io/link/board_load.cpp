@@ -59,8 +59,7 @@ void BoardLoad::add(const Span& span) {
 
 void BoardLoad::check_step_rate(const Span& span, double elapsed_s) {
   const double progress = evaluate(span.progress, elapsed_s);
-  const Pose velocity =
-      evaluate(derivative(span.cell->joints), progress) * evaluate(derivative(span.progress), elapsed_s);
+  const Pose velocity = span.velocity_after(elapsed_s);
   std::ranges::fill(rates_, 0);
   for (const Joint& joint : machine_.joints) {
     for (const Motor& motor : joint.motors)

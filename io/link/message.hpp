@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <initializer_list>
 #include <span>
 
@@ -41,7 +42,8 @@ class FrameBuilder {
   // Returns false if the message does not fit.
   bool add(const Message& message) {
     if (payload_bytes_ + message.bytes().size() > wire::kMostPayloadBytes) return false;
-    for (const std::uint8_t byte : message.bytes()) frame_[wire::kHeaderBytes + payload_bytes_++] = byte;
+    std::memcpy(&frame_[wire::kHeaderBytes + payload_bytes_], message.bytes().data(), message.bytes().size());
+    payload_bytes_ += message.bytes().size();
     return true;
   }
   [[nodiscard]] bool is_empty() const { return payload_bytes_ == 0; }

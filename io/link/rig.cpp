@@ -44,7 +44,7 @@ void Rig::for_each_board(const std::function<void(Board&)>& action) {
 void Rig::service() {
   for (Board& board : boards_) {
     if (board.is_up()) {
-      board.signals->service();
+      board.outputs->service();
       if (!board.motors->service() && !fault_)
         fault_ = about(board, "steps could not be sent in time, so the motors stopped dead");
       if (board.jet && !board.jet->service() && !fault_)
@@ -116,7 +116,8 @@ void Rig::configure(Board& board) {
   BoardSetup setup(link);
   setup.require({wire::Command::kGetClock, wire::Command::kEmergencyStop, wire::Command::kFinalizeConfig});
   auto motors = std::make_unique<BoardMotors>(machine_, board.index, link, setup);
-  auto signals = std::make_unique<BoardSignals>(machine_, board.index, link, setup);
+  auto outputs = std::make_unique<BoardOutputs>(machine_, board.index, link, setup);
+  auto inputs = std::make_unique<BoardInputs>(machine_, board.index, link, setup);
   auto sensors = std::make_unique<BoardSensors>(machine_, board.index, link, setup);
   std::unique_ptr<BoardJet> jet;
   if (machine_.jet && machine_.jet->fire.board == board.index)
@@ -133,10 +134,11 @@ void Rig::configure(Board& board) {
   motors->enable(false);
   link.start_watching();
 
-  const std::size_t output_slots = signals->has_outputs() ? slots / kSlotsPerOutputSlot : 0;
+  const std::size_t output_slots = outputs->has_outputs() ? slots / kSlotsPerOutputSlot : 0;
   // Stock firmware takes a slot for a moment even for a run that starts at once.
   motors->set_slots(slots - output_slots - std::min<std::size_t>(2, slots / 2));
-  const double quiet_s = signals->start(output_slots, was_configured);
+  const double quiet_s = outputs->start(output_slots, was_configured);
+  inputs->start();
   sensors->start();
   // Until the board has taken that, its reports of inputs count from the earlier host's start.
   link.drain();
@@ -144,12 +146,13 @@ void Rig::configure(Board& board) {
   link.drain();
   if (link.fault()) throw MachineFault(*link.fault());
   board.motors = std::move(motors);
-  board.signals = std::move(signals);
+  board.outputs = std::move(outputs);
+  board.inputs = std::move(inputs);
   board.sensors = std::move(sensors);
   board.jet = std::move(jet);
   link.on_reply = [&board](const Reply& reply) {
     board.motors->handle(reply);
-    board.signals->handle(reply);
+    board.inputs->handle(reply);
     board.sensors->handle(reply);
   };
   board.is_ready = true;
@@ -158,7 +161,7 @@ void Rig::configure(Board& board) {
 
 void Rig::disconnect() {
   for (Board& board : boards_) {
-    while (board.is_up() && now_s() < board.signals->last_change_s() + kClockDoubtS) poll(kWaitSliceS);
+    while (board.is_up() && now_s() < board.outputs->last_change_s() + kClockDoubtS) poll(kWaitSliceS);
     if (board.is_up()) board.motors->enable(false);
   }
   for_each_board([](Board& board) {
@@ -240,12 +243,12 @@ bool Rig::is_on_a_switch(const Joint& joint) {
 
 void Rig::set_output(std::size_t output, double level, double time_s) {
   const Board& board = boards_[machine_.output_at(output).pin.board];
-  if (board.is_up()) board.signals->set_output(output, level, time_s);
+  if (board.is_up()) board.outputs->set_output(output, level, time_s);
 }
 
 void Rig::cut_output(std::size_t output) {
   const Board& board = boards_[machine_.output_at(output).pin.board];
-  if (board.is_up()) board.signals->cut_output(output);
+  if (board.is_up()) board.outputs->cut_output(output);
 }
 
 void Rig::fire(const Volley& volley) {

@@ -3,10 +3,11 @@
 #include <deque>
 
 #include "engine/live/hardware.hpp"
+#include "io/link/board_inputs.hpp"
 #include "io/link/board_jet.hpp"
 #include "io/link/board_motors.hpp"
+#include "io/link/board_outputs.hpp"
 #include "io/link/board_sensors.hpp"
-#include "io/link/board_signals.hpp"
 
 namespace marver {
 
@@ -40,10 +41,10 @@ class Rig : public Hardware {
   void cut_output(std::size_t output) override;
   void fire(const Volley& volley) override;
   bool take_input(const Pin& pin) override {
-    return is_up(pin.board) && boards_[pin.board].signals->take_input(pin);
+    return is_up(pin.board) && boards_[pin.board].inputs->take_input(pin);
   }
   [[nodiscard]] bool is_input_active(const Pin& pin) const override {
-    return is_up(pin.board) && boards_[pin.board].signals->is_input_active(pin);
+    return is_up(pin.board) && boards_[pin.board].inputs->is_input_active(pin);
   }
   std::optional<SensorReading> take_reading(std::size_t sensor) override;
 
@@ -65,7 +66,8 @@ class Rig : public Hardware {
     bool is_ready = false;
     // Set once the board has been ready.
     std::unique_ptr<BoardMotors> motors;
-    std::unique_ptr<BoardSignals> signals;
+    std::unique_ptr<BoardOutputs> outputs;
+    std::unique_ptr<BoardInputs> inputs;
     std::unique_ptr<BoardSensors> sensors;
     std::unique_ptr<BoardJet> jet;  // if it has the head
   };

@@ -5,6 +5,8 @@
 
 #include <cerrno>
 
+#include "io/address.hpp"
+
 namespace marver {
 
 struct ModbusLine::Context {
@@ -12,11 +14,10 @@ struct ModbusLine::Context {
 };
 
 ModbusLine::ModbusLine(const WatlowConfig& config) : name_(config.serial + config.socket) {
-  const std::size_t colon = config.socket.rfind(':');
+  const HostAndPort peer = split_host_and_port(config.socket);
   modbus_t* const handle = config.socket.empty()
                                ? modbus_new_rtu(config.serial.c_str(), config.baud, config.parity, 8, 1)
-                               : modbus_new_tcp_pi(config.socket.substr(0, colon).c_str(),
-                                                   config.socket.substr(colon + 1).c_str());
+                               : modbus_new_tcp_pi(peer.host.c_str(), peer.port.c_str());
   if (handle == nullptr) throw ModbusError(name_ + " is not an address that Modbus can use");
   context_ = std::make_unique<Context>(Context{{handle, modbus_free}});
   modbus_set_response_timeout(handle, 1, 0);

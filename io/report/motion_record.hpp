@@ -2,6 +2,7 @@
 
 #include "engine/machine.hpp"
 #include "io/report/path_sketch.hpp"
+#include "io/report/time_buckets.hpp"
 #include "planner/trajectory.hpp"
 
 namespace marver {
@@ -25,17 +26,15 @@ class MotionRecord final : public SpanSink {
 
   void add(const Span& span) override;
 
-  [[nodiscard]] double bucket_s() const { return bucket_s_; }
-  [[nodiscard]] const std::vector<Bucket>& buckets() const { return buckets_; }
+  [[nodiscard]] double bucket_s() const { return buckets_.bucket_s(); }
+  [[nodiscard]] const std::vector<Bucket>& buckets() const { return buckets_.all(); }
   [[nodiscard]] const std::vector<Point>& path() const { return path_.points(); }
 
  private:
   void sample(const Span& span, double elapsed_s);
-  void add_to_buckets(double time_s, const Bucket& sample);
 
   const MotionModel& model_;
-  double bucket_s_ = 0.001;
-  std::vector<Bucket> buckets_;
+  TimeBuckets<Bucket> buckets_{0.001};
   PathSketch path_{60'000};
 };
 

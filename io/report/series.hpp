@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "io/report/time_buckets.hpp"
 #include "planner/motion_model.hpp"
 
 namespace marver {
@@ -24,19 +25,19 @@ class Series {
     }
   };
 
-  Series(std::size_t columns, double first_bucket_s) : columns_(columns), bucket_s_(first_bucket_s) {}
+  Series(std::size_t columns, double first_bucket_s)
+      : columns_(columns, TimeBuckets<Bucket>(first_bucket_s)) {}
 
   // A value that is not finite leaves a gap.
   void add(double time_s, std::span<const double> values);
 
-  [[nodiscard]] double bucket_s() const { return bucket_s_; }
-  [[nodiscard]] std::size_t size() const { return columns_.empty() ? 0 : columns_.front().size(); }
-  [[nodiscard]] const std::vector<Bucket>& column(std::size_t index) const { return columns_[index]; }
+  [[nodiscard]] double bucket_s() const { return columns_.empty() ? 1 : columns_.front().bucket_s(); }
+  [[nodiscard]] std::size_t size() const { return columns_.empty() ? 0 : column(0).size(); }
+  [[nodiscard]] const std::vector<Bucket>& column(std::size_t index) const { return columns_[index].all(); }
   [[nodiscard]] Bucket whole(std::size_t index) const;
 
  private:
-  std::vector<std::vector<Bucket>> columns_;
-  double bucket_s_;
+  std::vector<TimeBuckets<Bucket>> columns_;
 };
 
 }  // namespace marver

@@ -47,6 +47,7 @@ void Grbl::write_message(const std::string& text) {
   write("[MSG:" + inner + "]\r\n");
 }
 
+// A test holds each of these phrases against the fault that it stands for.
 void Grbl::write_alarm(const std::string& cause) {
   const auto has = [&](std::string_view part) { return cause.find(part) != std::string::npos; };
   write(fmt::format("ALARM:{}\r\n", has("limit switch")        ? 1

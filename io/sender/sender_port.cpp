@@ -1,7 +1,7 @@
 #include "io/sender/sender_port.hpp"
 
 #include "io/event_loop.hpp"
-// It must come first.
+// The header above must come before any of Asio's.
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <poll.h>
@@ -11,6 +11,8 @@
 #include <boost/asio/posix/stream_descriptor.hpp>
 #include <filesystem>
 
+#include "io/wall_clock.hpp"
+
 namespace marver::sender {
 namespace {
 
@@ -18,10 +20,6 @@ namespace asio = boost::asio;
 
 constexpr double kTerminalLookS = 0.02;
 constexpr std::size_t kMostConnections = 8;
-
-double wall_s() {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
 
 // A web page can make a browser post G-code to any port on this computer.
 bool is_from_browser(std::string_view first_bytes) {
@@ -45,7 +43,7 @@ class SenderPort::Connection : public std::enable_shared_from_this<Connection> {
   }
 
   void tick() {
-    if (has_control_) protocol_->tick(wall_s());
+    if (has_control_) protocol_->tick(steady_s());
     send();
     const bool is_done = is_at_end_ && (is_terminal_ || !has_control_ || protocol_->has_answered_all());
     if (is_done) return close();
@@ -85,7 +83,7 @@ class SenderPort::Connection : public std::enable_shared_from_this<Connection> {
     // A terminal cannot be hung up on, so it is told each time, and gets its turn once the other has left.
     has_control_ = has_control_ || desk_.take_control(Desk::Party::kSender, protocol_->dialect());
     if (!has_control_) return refuse();
-    protocol_->receive(bytes, wall_s());
+    protocol_->receive(bytes, steady_s());
   }
 
   void read_next() {
@@ -185,7 +183,7 @@ void SenderPort::accept_next() {
 }
 
 void SenderPort::watch_terminal() {
-  listeners_->next_look_s = wall_s() + kTerminalLookS;
+  listeners_->next_look_s = steady_s() + kTerminalLookS;
   if (std::ranges::any_of(connections_, &Connection::is_terminal)) return;
   pollfd state{listeners_->terminal, POLLIN, 0};
   poll(&state, 1, 0);
@@ -197,7 +195,7 @@ void SenderPort::watch_terminal() {
 
 void SenderPort::tick() {
   if (listeners_->acceptor && !listeners_->is_accepting) accept_next();
-  if (listeners_->terminal >= 0 && wall_s() >= listeners_->next_look_s) watch_terminal();
+  if (listeners_->terminal >= 0 && steady_s() >= listeners_->next_look_s) watch_terminal();
   for (const auto& connection : connections_) connection->tick();
   std::erase_if(connections_, [](const auto& connection) { return !connection->is_open(); });
 }

@@ -74,7 +74,7 @@ void TinyG::flush() {
 void TinyG::take_byte(char byte) {
   const Desk::Activity activity = byte == '!' || byte == '%' ? desk().activity() : Desk::Activity::kIdle;
   if (byte == '!') {
-    if (activity != Desk::Activity::kIdle) desk().hold();
+    activity == Desk::Activity::kIdle ? desk().controller().cut_hazards() : desk().hold();
   } else if (byte == '~') {
     desk().resume();
   } else if (byte == '%') {

@@ -189,7 +189,9 @@ void Chorder::add(const Move& move) {
   const double turn_rad = move.arc ? std::abs(move.arc->sweep_rad) : 0;
   const double chords =
       std::ceil(std::max({1.0, std::sqrt(bend_mm / (8 * sag_mm)), turn_rad / kMostTurnPerChordRad}));
-  if (chords > kMostChords) throw JobError(move.source.line, "the move is too long to plan: split it");
+  if (chords > std::min(kMostChords, static_cast<double>(chords_left_)))
+    throw JobError(move.source.line, "the move is too long to plan: split it");
+  chords_left_ -= static_cast<std::int64_t>(chords);
 
   Mark mark{.feed_is_ceiling = move.duration_s == 0, .limits = move.limits, .source = move.source};
   const double tip_mm_s = move.duration_s == 0 && tip_mm > kNoLength ? move.feed_mm_s : tip_mm / move_s;

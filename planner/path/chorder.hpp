@@ -14,6 +14,9 @@ class Chorder {
 
   void add(const Move& move);
   void place_at(const Pose& position) { position_ = position; }
+  // Moves that need more chords than this between them are refused.
+  void allow_chords(std::int64_t count) { chords_left_ = count; }
+  [[nodiscard]] std::int64_t chords_left() const { return chords_left_; }
 
  private:
   [[nodiscard]] PoseJet in_stroke_frame(const PoseJet& point, const Style& style) const;
@@ -30,6 +33,7 @@ class Chorder {
   PathScales scales_;
   std::function<void(Leg&&)> next_;
   Pose position_;
+  std::int64_t chords_left_ = std::numeric_limits<std::int64_t>::max();
   Pacing last_pacing_ = Pacing::kTip;
 };
 

@@ -73,7 +73,7 @@ HaltPlan plan_halt(const MotionModel& model, const Leg& in, const Approach& arri
   const auto phase_s = [](const Approach& side, const Halt& halt) {
     return SCurve{side.fastest.acceleration, halt.jerk_ceiling}.jerk_phase_s(side.speed);
   };
-  const auto reach_s = [](const Halt& halt) { return std::cbrt(6 * halt.overlap_reach / halt.jerk_ceiling); };
+  const auto reach_s = [](const Halt& halt) { return cube_root(6 * halt.overlap_reach / halt.jerk_ceiling); };
   const double overlap_s =
       std::min({phase_s(arrival, overlapped.before), phase_s(departure, overlapped.after),
                 reach_s(overlapped.before) + reach_s(overlapped.after)});
@@ -87,7 +87,7 @@ SpeedLimit rounding_speed(const MotionModel& model, const Pose& joint_bend, doub
                                     width / kBlendPeakSecond);
   SpeedLimit by_jerk{.kind = LimitKind::kJerk};
   by_jerk.speed =
-      std::cbrt((model.max_jerk / joint_bend).minCoeff(&by_jerk.slot) * width * width / kBlendPeakThird);
+      cube_root((model.max_jerk / joint_bend).minCoeff(&by_jerk.slot) * width * width / kBlendPeakThird);
   return by_jerk.speed < by_acceleration.speed ? by_jerk : by_acceleration;
 }
 
@@ -162,7 +162,7 @@ void CornerJudge::judge(Leg& in, Leg& out) const {
   if (in.style.pacing == Pacing::kTip) {
     // At constant tip speed a sharp corner is tighter still, since smoothing shortens it.
     const double cosine = tip_of(in.direction() + out.direction()).norm() / 2;
-    rounded.speed *= cosine < kReversalCosine ? 0 : cosine * std::cbrt(cosine);
+    rounded.speed *= cosine < kReversalCosine ? 0 : cosine * cube_root(cosine);
   }
   if (std::min(arrival.speed, departure.speed) <= rounded.speed) return;
 

@@ -46,8 +46,8 @@ struct Leg {
   Cornering cornering = Cornering::kBlend;
   bool is_chord = false;  // one of several that stand for a curved move
   bool sets_table = false;
-  double asked_s = 0;       // 0 if it is to be as fast as possible
-  std::vector<Mark> marks;  // the first is at 0
+  double asked_s = 0;  // 0 if it is to be as fast as possible
+  Marks marks;
   std::optional<Halt> entry;
   std::optional<Halt> exit;
 
@@ -63,7 +63,7 @@ struct Piece {
   double tolerance_mm = 0;
   Style style;
   bool sets_table = false;
-  std::vector<Mark> marks;  // the first is at 0
+  Marks marks;
   std::optional<Halt> entry;
   std::optional<Halt> exit;
 

@@ -59,7 +59,7 @@ void Smoother::build_tracks() {
   for (Track& track : tracks_) track.vertices.clear();
   widest_blends_.clear();
   marks_.clear();
-  current_mark_ = 0;
+  current_mark_ = current_leg_ = 0;
 
   double at = 0;
   double known_tolerance_mm = 0;
@@ -135,7 +135,7 @@ void Smoother::emit_straight(std::size_t leg, Stretch stretch) {
     piece.curve[0][kA] = piece.end[kA] =
         committed_state_ ? committed_state_->value[kA] : model_.tangent->table_angle_deg(tip_of(start.first));
   }
-  emit(std::move(piece), stretch.to);
+  emit(std::move(piece), stretch.to, true);
 }
 
 void Smoother::emit_fitted(double to, const std::optional<PoseJet>& end, double commit_limit) {
@@ -163,16 +163,18 @@ void Smoother::emit_fitted(double to, const std::optional<PoseJet>& end, double 
       piece.end = line_at(last_leg, to).value;
       if (section.style.is_bead) piece.end[kA] = table_deg;
     }
-    emit(std::move(piece), fit.knots[i + 1]);
+    emit(std::move(piece), fit.knots[i + 1], i + 1 == fit.curves.size() || fit.knots[i + 2] > commit_limit);
   }
 }
 
-void Smoother::emit(Piece&& piece, double to) {
-  const Leg& leg = legs_[tracks_[kTipGroup].leg_at(committed_)];
+void Smoother::emit(Piece&& piece, double to, bool ends_stretch) {
+  while (current_leg_ + 1 < legs_.size() && place(current_leg_ + 1) <= committed_) ++current_leg_;
+  const Leg& leg = legs_[current_leg_];
   piece.style = leg.style;
   piece.sets_table = leg.sets_table;
   piece.tolerance_mm = leg.tolerance[kTipGroup];
   if (!committed_state_) piece.entry = legs_.front().entry;
+  if (ends_stretch || !committed_state_) committed_state_ = piece.jet_at(piece.length);
   if (to == place(legs_.size())) piece.exit = legs_.back().exit;
 
   while (current_mark_ + 1 < marks_.size() && marks_[current_mark_ + 1].at <= committed_) ++current_mark_;
@@ -180,7 +182,6 @@ void Smoother::emit(Piece&& piece, double to) {
     piece.marks.emplace_back(marks_[i]).at = std::max(0.0, marks_[i].at - committed_);
   }
   committed_ = to;
-  committed_state_ = piece.jet_at(piece.length);
   next_(std::move(piece));
 }
 

@@ -29,7 +29,7 @@ class Smoother {
   [[nodiscard]] PoseJet line_at(std::size_t leg, double at) const;
   void emit_straight(std::size_t leg, Stretch stretch);
   void emit_fitted(double to, const std::optional<PoseJet>& end, double commit_limit);
-  void emit(Piece&& piece, double to);
+  void emit(Piece&& piece, double to, bool ends_stretch);
   void drop_finished_legs();
 
   const MotionModel& model_;
@@ -42,6 +42,7 @@ class Smoother {
   std::vector<double> widest_blends_;  // one a vertex
   std::vector<Mark> marks_;            // by progress from the first leg's start, like the rest
   std::size_t current_mark_ = 0;
+  std::size_t current_leg_ = 0;
   double committed_ = 0;
   std::optional<PoseJet> committed_state_;  // none at a stroke's start
 };

@@ -1,7 +1,5 @@
 #include "planner/path/track_fit.hpp"
 
-#include <span>
-
 #include "planner/path/banded_system.hpp"
 
 namespace marver {
@@ -20,7 +18,13 @@ constexpr double kEndStiffness = 100;
 constexpr int kMostRounds = 14;
 // A stray point is pulled back to about this share of its tolerance.
 constexpr double kAimShare = 0.93;
+constexpr double kPullReachInWidths = 3;
 constexpr double kTravelSlack = 1e-9;
+
+struct Intervals {
+  std::size_t begin;
+  std::size_t end;
+};
 
 // A knot or a vertex. From one to the next, the spline is one cubic and the track is one line.
 struct Station {
@@ -59,12 +63,12 @@ class Fitter {
       if (free_end_ + 1 == controls_.size()) straighten_end(system, stations_.back());
       blur_targets(system);
     }
-    for (int round = 0; round < kMostRounds; ++round) {
-      system.solve(controls_, free_begin_, free_end_);
-      for (Vector3d& control : free_controls()) control = control.cwiseMax(min_).cwiseMin(max_);
-      measure();
-      if (fit_.misses.empty()) break;
-      pull_strays(system);
+    refit(system, {0, basis_.intervals()});
+    for (int round = 1; round < kMostRounds && !fit_.misses.empty(); ++round) {
+      for (const Intervals stretch : take_missed_stretches()) {
+        pull_strays(system, stretch);
+        refit(system, stretch);
+      }
     }
     return finish();
   }
@@ -76,18 +80,39 @@ class Fitter {
       while (leg + 2 < track_.vertices.size() && track_.vertices[leg + 1].at < site) ++leg;
       controls_[control] = track_.point_at(leg, site) - origin_;
     }
-    measure();
+    measure({0, basis_.intervals()});
     return finish();
   }
 
  private:
-  std::span<Vector3d> free_controls() {
-    return std::span(controls_).subspan(free_begin_, free_end_ - free_begin_);
+  // Moves only the control points that leave the other intervals as they are.
+  void refit(BandedSystem& system, Intervals stretch) {
+    const std::size_t begin = stretch.begin == 0 ? free_begin_ : stretch.begin + 3;
+    const std::size_t end = stretch.end == basis_.intervals() ? free_end_ : stretch.end;
+    system.solve(controls_, begin, end);
+    for (std::size_t i = begin; i < end; ++i) controls_[i] = controls_[i].cwiseMax(min_).cwiseMin(max_);
+    measure(stretch);
+  }
+
+  // As far around the misses as pulling them in is felt.
+  std::vector<Intervals> take_missed_stretches() {
+    std::vector<Intervals> stretches;
+    for (const std::size_t miss : fit_.misses) {
+      const double widths = stations_[first_stations_[miss]].width / basis_.length(miss);
+      const std::size_t reach = 4 + static_cast<std::size_t>(kPullReachInWidths * widths);
+      Intervals own{miss - std::min(miss, reach), std::min(miss + 1 + reach, basis_.intervals())};
+      for (; !stretches.empty() && stretches.back().end >= own.begin; stretches.pop_back())
+        own = {std::min(own.begin, stretches.back().begin), std::max(own.end, stretches.back().end)};
+      stretches.push_back(own);
+    }
+    fit_.misses.clear();
+    return stretches;
   }
 
   void place_stations() {
     const auto& knots = basis_.knots();
     stations_.reserve(knots.size() + track_.vertices.size());
+    first_stations_.resize(knots.size());
     std::size_t leg = 0;
     std::size_t interval = 0;
     Vector3d slope = track_.slope(0);
@@ -98,12 +123,13 @@ class Fitter {
                            slope, track_.vertices[leg + 1].tolerance, width});
     };
     for (double at = knots.front(); at < knots.back();) {
-      if (at == knots[interval + 1]) ++interval;
+      if (at == knots[interval + 1]) first_stations_[++interval] = stations_.size();
       if (at == track_.vertices[leg + 1].at) slope = track_.slope(++leg);
       const double next = std::min(knots[interval + 1], track_.vertices[leg + 1].at);
       add(at, next - at);
       at = next;
     }
+    first_stations_.back() = stations_.size();
     add(knots.back(), 0);
     excess_.resize(stations_.size());
   }
@@ -161,8 +187,8 @@ class Fitter {
     station.pull += pull;
   }
 
-  void pull_strays(BandedSystem& system) {
-    for (std::size_t index = 0; index < stations_.size(); ++index) {
+  void pull_strays(BandedSystem& system, Intervals stretch) {
+    for (std::size_t index = first_stations_[stretch.begin]; index <= first_stations_[stretch.end]; ++index) {
       const double squared = excess_[index] / (kAimShare * kAimShare);
       if (excess_[index] > kAimShare * kAimShare)
         add_pull(system, stations_[index], stations_[index].pull * std::min(squared * squared - 1, 30.0));
@@ -170,26 +196,30 @@ class Fitter {
   }
 
   // The error between two stations is a cubic, so its Bezier control points bound it.
-  void measure() {
-    for (std::size_t interval = 0; interval < fit_.curves.size(); ++interval) {
+  void measure(Intervals stretch) {
+    for (std::size_t interval = stretch.begin; interval < std::min(stretch.end + 1, basis_.intervals());
+         ++interval) {
       fit_.curves[interval] = basis_.curve(interval, controls_);
     }
-    fit_.misses.clear();
-    Vector3d error = fit_.curves[0][0] - stations_[0].point;
-    Vector3d slope = fit_.curves[0][1];
-    excess_[0] = 0;
-    for (std::size_t index = 0; index + 1 < stations_.size(); ++index) {
+    const std::size_t first = first_stations_[stretch.begin];
+    Vector3d error = fit_.curves[stretch.begin][0] - stations_[first].point;
+    Vector3d slope = fit_.curves[stretch.begin][1];
+    excess_[first] = 0;
+    for (std::size_t index = first; index < first_stations_[stretch.end]; ++index) {
       const Station& from = stations_[index];
       const Station& to = stations_[index + 1];
       const Cubic3& curve = fit_.curves[to.interval];
-      const Vector3d next_error = evaluate(curve, to.offset) - to.point;
-      const Vector3d next_slope = evaluate(derivative(curve), to.offset);
+      const Vector3d cubic = curve[3] * to.offset;
+      const Vector3d square = curve[2] + cubic;
+      const Vector3d linear = curve[1] + square * to.offset;
+      const Vector3d next_error = curve[0] + linear * to.offset - to.point;
+      const Vector3d next_slope = linear + (square + cubic) * to.offset;
+      const double third = from.gap * (1.0 / 3);
       const double scale = 1 / (from.tolerance * from.tolerance);
       const double near =
-          scale * std::max(error.squaredNorm(), (error + from.gap / 3 * (slope - from.slope)).squaredNorm());
-      const double far =
-          scale * std::max(next_error.squaredNorm(),
-                           (next_error - from.gap / 3 * (next_slope - from.slope)).squaredNorm());
+          scale * std::max(error.squaredNorm(), (error + third * (slope - from.slope)).squaredNorm());
+      const double far = scale * std::max(next_error.squaredNorm(),
+                                          (next_error - third * (next_slope - from.slope)).squaredNorm());
       excess_[index] = std::max(excess_[index], near);
       excess_[index + 1] = far;
       if (!(near <= 1 && far <= 1)) fit_.misses.push_back(from.interval);
@@ -219,7 +249,8 @@ class Fitter {
   std::size_t free_begin_;
   std::size_t free_end_;
   std::vector<Station> stations_;
-  std::vector<double> excess_;  // the squared share of the tolerance in use around each station
+  std::vector<std::size_t> first_stations_;  // the one on each knot
+  std::vector<double> excess_;               // the squared share of the tolerance in use around each station
   TrackFit fit_;
 };
 

@@ -14,15 +14,6 @@ constexpr double kShapingHeadroom = 0.005;
 constexpr double kShortestQuinticS = 5e-5;
 constexpr double kRestSpanS = 1e-6;
 
-// The joints by time from that moment, to the third power.
-Polynomial<Pose, 4> taylor_at(const Span& span, double elapsed_s) {
-  const Polynomial<double, 4> along = shifted(span.progress, elapsed_s);
-  const Polynomial<Pose, 6> path = shifted(span.cell->joints, along[0]);
-  return {
-      path[0], path[1] * along[1], path[1] * along[2] + path[2] * (along[1] * along[1]),
-      path[1] * along[3] + path[2] * (2 * along[1] * along[2]) + path[3] * (along[1] * along[1] * along[1])};
-}
-
 PoseJet jet_of(const Polynomial<Pose, 4>& taylor) {
   return {taylor[0], taylor[1], 2 * taylor[2]};
 }
@@ -74,10 +65,10 @@ MotionModel Shaper::with_headroom(MotionModel model) {
 
 void Shaper::add_between(const Span& span, const Mark& mark, double from_s, double to_s) {
   const double length_s = to_s - from_s;
-  const Polynomial<Pose, 4> from = taylor_at(span, from_s);
+  const Polynomial<Pose, 4> from = span.taylor_at(from_s);
   Polynomial<Pose, 6> joints{from[0], from[1], from[2], from[3], Pose::Zero(), Pose::Zero()};
   if (!span.cell->is_straight() && length_s > kShortestQuinticS) {
-    const Polynomial<Pose, 4> to = taylor_at(span, to_s);
+    const Polynomial<Pose, 4> to = span.taylor_at(to_s);
     joints = hermite(jet_of(from), jet_of(to), length_s);
     const Pose error = (joints[3] - from[3]).abs().max((shifted(joints, length_s)[3] - to[3]).abs());
     if ((6 * error > most_jerk_error_).any()) {

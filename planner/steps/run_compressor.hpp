@@ -1,7 +1,5 @@
 #pragma once
 
-#include <Eigen/Core>
-#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -34,6 +32,8 @@ struct ClockMap {
 };
 
 inline constexpr double kMostStepErrorS = 25e-6;
+// The part of it that is left for finding a step's time.
+inline constexpr double kStepTimePrecisionS = 1e-6;
 
 // Packs one joint's step times into runs. A step moves by less than kMostStepErrorS, and by less than half
 // the time since the step before.
@@ -51,31 +51,37 @@ class RunCompressor {
   void flush();
 
  private:
-  // The earliest clock and minus the latest, so that one vector maximum narrows a range from both ends.
-  using Window = Eigen::Array2d;
-
   struct Trial {
     std::size_t count = 0;
-    double add = 0;
-    double least_interval = 0;
-    double most_interval = 0;
+    int add = 0;
+    std::int32_t least_interval = 0;
+    std::int32_t most_interval = 0;
     bool runs_early = false;  // at the step that ended it
   };
+  struct AddRange {
+    float least;
+    float most;
+  };
 
-  [[nodiscard]] double ideal_clock(std::size_t step) const {
-    return (pending_[step][0] - pending_[step][1]) / 2;
-  }
-  [[nodiscard]] Trial try_add(std::size_t first, double add) const;
-  [[nodiscard]] Trial longest_run(std::size_t first) const;
+  void append(const Polynomial<double, 4>& clocks, std::size_t count);
+  void set_slacks();
+  // The rest look for a run from pending step `first` on, after a step at tick `base`.
+  [[nodiscard]] Trial try_add(std::size_t first, std::int32_t base, int add) const;
+  [[nodiscard]] AddRange add_range(std::size_t first, std::int32_t base, std::size_t count) const;
+  [[nodiscard]] Trial longest_run(std::size_t first, std::int32_t base) const;
 
   int joint_;
   const ClockMap& clock_;
-  double most_slack_;
+  float most_slack_;
   std::vector<StepRun>& runs_;
-  std::vector<Window> pending_;  // only as large as it has had to be
+  // The pending steps' ideal ticks from `origin_clock_`, and how far each may move. 32 bits make four a
+  // vector.
+  std::vector<std::int32_t> ticks_;
+  std::vector<float> slacks_;
   std::size_t pending_count_ = 0;
+  std::int64_t origin_clock_ = 0;
   bool is_forward_ = true;
-  double last_ideal_clock_ = 0;
+  std::int64_t last_ideal_clock_ = 0;
   std::int64_t last_clock_;
   std::size_t last_count_ = 2;
 };

@@ -7,8 +7,6 @@ namespace {
 
 // A joint that stands on a midpoint must not chatter with rounding noise.
 constexpr double kHysteresisSteps = 1e-7;
-// What kSlackShare leaves of the step error is 1.5 times this.
-constexpr double kPrecisionS = 1e-6;
 // The peak of x (1 - x^2)^2 over its slope at 0, on an interval of 2.
 constexpr double kOddErrorShare = 0.143;
 
@@ -66,7 +64,7 @@ void StepFinder::step_through(const Course<Terms>& course, const Node& from, con
   const double duration_s = to.time_s - from.time_s;
   const double per_rise = 1 / (to.steps - from.steps);
   const double mean_s = duration_s * per_rise;
-  const double precision_s = std::min(kPrecisionS, std::abs(mean_s) / 50);
+  const double precision_s = std::min(kStepTimePrecisionS, std::abs(mean_s) / 50);
   const Node middle = course.at(from.time_s + duration_s / 2);
 
   const double first_excess = 1 / from.rate - mean_s;

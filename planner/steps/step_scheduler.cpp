@@ -5,6 +5,7 @@ namespace {
 
 // Runs end at least this often, so that one joint's long run does not hold back the others'.
 constexpr double kBatchS = 1;
+constexpr std::int64_t kNever = std::numeric_limits<std::int64_t>::max();
 
 }  // namespace
 
@@ -13,7 +14,7 @@ StepScheduler::StepScheduler(std::span<const SteppedJoint> joints, const Pose& s
     : sink_(sink), batch_end_s_(kBatchS), end_(start) {
   for (const SteppedJoint& joint : joints) {
     finders_.emplace_back(joint.slot, joint.steps_per_unit, start[joint.slot],
-                          RunCompressor(static_cast<int>(finders_.size()), clock, runs_));
+                          RunCompressor(static_cast<int>(finders_.size()), clock, runs_.at(finders_.size())));
   }
 }
 
@@ -39,11 +40,22 @@ void StepScheduler::add(const Span& span) {
 
 void StepScheduler::flush() {
   for (StepFinder& finder : finders_) finder.flush();
-  std::sort(runs_.begin(), runs_.end(), [](const StepRun& one, const StepRun& other) {
-    return std::pair(one.clock_of(1), one.joint) < std::pair(other.clock_of(1), other.joint);
-  });
-  for (const StepRun& run : runs_) sink_.add(run);
-  runs_.clear();
+  // Each joint's runs are in order already.
+  std::array<std::size_t, kSlotCount> sent{};
+  std::array<std::int64_t, kSlotCount> due{};
+  const auto due_next = [&](std::size_t joint) {
+    return sent[joint] < runs_[joint].size() ? runs_[joint][sent[joint]].clock_of(1) : kNever;
+  };
+  for (std::size_t joint = 0; joint < kSlotCount; ++joint) due[joint] = due_next(joint);
+  for (;;) {
+    std::size_t joint = 0;
+    for (std::size_t other = 1; other < finders_.size(); ++other)
+      joint = due[other] < due[joint] ? other : joint;
+    if (due[joint] == kNever) break;
+    sink_.add(runs_[joint][sent[joint]++]);
+    due[joint] = due_next(joint);
+  }
+  for (std::vector<StepRun>& runs : runs_) runs.clear();
 }
 
 void StepScheduler::finish() {

@@ -38,7 +38,7 @@ class StepScheduler final : public SpanSink {
 
  private:
   RunSink& sink_;
-  std::vector<StepRun> runs_;
+  std::array<std::vector<StepRun>, kSlotCount> runs_;  // by joint
   std::vector<StepFinder> finders_;
   double batch_end_s_;
   double end_s_ = 0;

@@ -1,5 +1,7 @@
 #include "planner/timing/cell_load.hpp"
 
+#include "planner/cube_root.hpp"
+
 namespace marver {
 namespace {
 
@@ -45,7 +47,7 @@ CellLoad::CellLoad(const MotionModel& model, const Cell& cell) {
   SpeedLimit by_acceleration{.kind = LimitKind::kAcceleration};
   by_acceleration.speed = std::sqrt((max_acceleration / second).minCoeff(&by_acceleration.slot));
   SpeedLimit by_jerk{.kind = LimitKind::kJerk};
-  by_jerk.speed = std::cbrt((model.max_jerk / third).minCoeff(&by_jerk.slot));
+  by_jerk.speed = cube_root((model.max_jerk / third).minCoeff(&by_jerk.slot));
   SpeedLimit by_bend = by_jerk.speed < by_acceleration.speed ? by_jerk : by_acceleration;
   bend_speed = by_bend.speed;
   by_bend.speed *= kCruiseShareOfBendSpeed;

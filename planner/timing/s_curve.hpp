@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "planner/cube_root.hpp"
+
 namespace marver {
 
 // A change between two constant speeds: acceleration rises at the jerk, holds, and falls at the jerk.
@@ -35,7 +37,7 @@ struct SCurve {
     // Cardano's root of x^3 + 2 slow x = distance sqrt(jerk), in a form that does not cancel.
     const double third = 2 * slow / 3;
     const double half = distance * std::sqrt(jerk) / 2;
-    const double cube = std::cbrt(half + std::sqrt(half * half + third * third * third));
+    const double cube = cube_root(half + std::sqrt(half * half + third * third * third));
     const double root = 2 * half / (cube * cube + third + third * third / (cube * cube));
     return slow + root * root;
   }

@@ -38,12 +38,12 @@ void SpeedPlanner::add(Cell&& cell, const CellLoad& load) {
                   .from_rest = true,
                   .to_rest = true});
   }
-  entries_.push_back({std::move(cell), load, {}, {}});
+  entries_.emplace_back(std::move(cell), load);
   if (entries_.back().cell.exit || entries_.size() >= batch_size_) plan();
 }
 
 bool SpeedPlanner::take_over(double speed, const std::vector<std::pair<Cell, CellLoad>>& cells) {
-  for (const auto& [cell, load] : cells) entries_.push_back({cell, load, {}, {}});
+  for (const auto& [cell, load] : cells) entries_.emplace_back(Cell(cell), load);
   sweep_backward();
   // Rounding can leave a cruise a hair above the speed that it was planned for.
   if (speed > safe_speed(0) * (1 + 1e-12)) return false;

@@ -25,6 +25,8 @@ class SpeedPlanner {
 
  private:
   struct Entry {
+    Entry(Cell&& own_cell, const CellLoad& own_load) : cell(std::move(own_cell)), load(own_load) {}
+
     Cell cell;
     CellLoad load;
     Ramp braking;  // for leaving this cell's start at its highest safe speed

@@ -1,5 +1,7 @@
 #include "planner/timing/stroke_joiner.hpp"
 
+#include "planner/cube_root.hpp"
+
 namespace marver {
 namespace {
 
@@ -17,7 +19,7 @@ bool can_extend_overlap(const Span& span, double sign) {
 
 // The least that a motion from or to rest, with this span next to the rest, takes over that distance.
 double time_near_rest_s(const Span& span, double distance) {
-  return std::cbrt(distance / span.progress[3]);
+  return cube_root(distance / span.progress[3]);
 }
 
 }  // namespace

@@ -6,7 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "engine/config/machine_loader.hpp"
-#include "engine/lobed_part.hpp"
+#include "engine/demo_job.hpp"
 #include "tests/benchmarks/benchmarks.hpp"
 #include "tests/support/avr_bench.hpp"
 

@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "engine/config/machine_loader.hpp"
-#include "engine/lobed_part.hpp"
+#include "engine/demo_job.hpp"
 #include "tests/benchmarks/benchmarks.hpp"
 
 namespace marver::testing {

@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "engine/lobed_part.hpp"
+#include "engine/demo_job.hpp"
 #include "engine/toolpath/helix.hpp"
 #include "tests/support/fixtures.hpp"
 #include "tests/support/testing.hpp"

@@ -108,5 +108,16 @@ TEST_CASE("Frames come over a socket that opens late", "[forming]") {
   close(listener);
 }
 
+TEST_CASE("A frozen camera that opens its pipe for each frame gives no reading", "[forming]") {
+  const Scratch scratch;
+  REQUIRE(mkfifo((scratch / "pipe").c_str(), 0600) == 0);
+  const auto camera = open_camera(scratch / "pipe", *example("laser-forming").laser);
+  std::ofstream pipe(scratch / "pipe");
+  pipe << frame_bytes(1, 935) << std::flush;
+  pipe.close();
+  CHECK(comes_about([&] { return camera->trouble().ends_with("the feed has closed"); }));
+  CHECK_FALSE(camera->take_temp_c(0));
+}
+
 }  // namespace
 }  // namespace marver::testing

@@ -136,5 +136,16 @@ TEST_CASE("Bad swaths and heads are refused", "[forming]") {
                     contains("SPI bus to itself"));
 }
 
+TEST_CASE("A hold's macro fires no droplet", "[forming]") {
+  KilnBench bench(example(
+      "inkjet", "macros: {SPIT: {gcode: \"DOTS RUNS=10xff\\nSWATH X=30 Y=1\"}}\nlive: {hold_macro: SPIT}"));
+  const Platform platform(bench.machine, bench.process, {30, 1});
+  bench.after(20, [&] { bench.controller.resume(); });
+  bench.run("G0 Z0.1\nM0\nG0 Z0.2");
+  CHECK(platform.dots.empty());
+  bench.run("SPIT");
+  CHECK(platform.dots.size() == 80);
+}
+
 }  // namespace
 }  // namespace marver::testing

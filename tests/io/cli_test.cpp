@@ -198,5 +198,31 @@ TEST_CASE("A progress bar shows on a terminal only", "[cli]") {
   CHECK(scratch.run({"sh", "-c", command}).err == "");
 }
 
+TEST_CASE("A file behind a link is replaced whole, or not at all", "[cli]") {
+  const Scratch scratch;
+  scratch.write("real.csv", "old");
+  std::filesystem::create_symlink("real.csv", scratch / "link.csv");
+  const auto plan = [&](const std::string& job) {
+    scratch.write("job", job);
+    return scratch.marver({"plan", source_path("configs/printer.yaml"), "job", "--trace", "link.csv"}).status;
+  };
+  CHECK(plan("G0 X1\nG0 X9999") == 1);
+  CHECK(scratch.read("real.csv") == "old");
+  CHECK(plan("G0 X1") == 0);
+  CHECK(scratch.read("real.csv").starts_with("t,line"));
+  CHECK(is_symlink(scratch / "link.csv"));
+}
+
+TEST_CASE("A run goes on when nobody reads its standard error", "[cli]") {
+  const Scratch scratch;
+  // Each pause is a notice, and these are more than a pipe holds.
+  scratch.write("job", "o1 repeat [3000]\nM0\no1 endrepeat\nG0 X7");
+  const Finished done = scratch.run(
+      {"sh", "-c", R"(mkfifo stuck; exec 3<>stuck; exec timeout 100 "$0" run "$1" job --sim --json 2>stuck)",
+       marver_program(), source_path("configs/printer.yaml")});
+  CHECK(done.status == 0);
+  CHECK_THAT(done.out, contains(R"("x": 7.0)"));
+}
+
 }  // namespace
 }  // namespace marver::testing

@@ -2,8 +2,8 @@
 
 #include <sstream>
 
+#include "engine/demo_job.hpp"
 #include "engine/gcode_exporter.hpp"
-#include "engine/lobed_part.hpp"
 #include "engine/verify/reference_path.hpp"
 #include "tests/support/fixtures.hpp"
 #include "tests/support/testing.hpp"

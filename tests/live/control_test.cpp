@@ -254,5 +254,13 @@ TEST_CASE("Shaped motion runs live through holds, within the limits and to the e
   CHECK((bench.mechanics.joints() == Pose(1, 1, 0, 0, 0, 0, 36)).all());
 }
 
+TEST_CASE("The boards are polled while a job's loop computes", "[live]") {
+  SimBench bench;
+  bench.run("G4 S0");
+  const std::int64_t polls = bench.controller.polls();
+  bench.run("o1 repeat [200000]\n#1 = 1\no1 endrepeat");
+  CHECK(bench.controller.polls() - polls > 400'000 / 4096 - 1);
+}
+
 }  // namespace
 }  // namespace marver::testing

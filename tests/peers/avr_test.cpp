@@ -1,7 +1,7 @@
 #include <span>
 
 #include "engine/config/machine_loader.hpp"
-#include "engine/lobed_part.hpp"
+#include "engine/demo_job.hpp"
 #include "tests/support/avr_bench.hpp"
 #include "tests/support/kiln_bench.hpp"
 #include "tests/support/process.hpp"

@@ -135,8 +135,9 @@ zones: {{kiln: {}, other: {}}})",
     }));
     // The terminal's closing does not end it.
     host.signal(SIGHUP);
-    host.signal(GENERATE(SIGKILL, SIGTERM));
-    CHECK_THAT(host.wait().err, contains("The kilns go on"));
+    const int signal = GENERATE(SIGKILL, SIGTERM);
+    host.signal(signal);
+    CHECK_THAT(host.wait().err, contains(signal == SIGKILL ? "The kilns go on" : "zone kiln stays on"));
   }
   const Finished done = bench.marver({"resume", "m.yaml"});
   CHECK_THAT(done.err, contains("kiln: resumes from 300 C, to 300 C"));

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "engine/lobed_part.hpp"
+#include "engine/demo_job.hpp"
 #include "tests/support/fixtures.hpp"
 #include "tests/support/testing.hpp"
 

@@ -1,4 +1,6 @@
-#include "io/link/step_stream.hpp"
+#include <fmt/core.h>
+
+#include "io/sim/step_stream.hpp"
 #include "tests/support/fixtures.hpp"
 #include "tests/support/testing.hpp"
 
@@ -121,6 +123,36 @@ TEST_CASE("A joint that stands on a midpoint does not chatter, and ends rounded"
   const std::vector<Step> steps =
       executed_steps(roomy("axes: {z: {steps_per_unit: 8}}"), "G0 Z0.0625\nG4 S0\nG2 I5 F3000\nG1 X3 Y1");
   CHECK(std::ranges::count(steps, 2, &Step::joint) == 1);
+}
+
+TEST_CASE("Stretches of steps keep their times on any clock", "[planner]") {
+  rc::prop("to within the slack, and half the time since the step before", [] {
+    const ClockMap clock{.hz = *rc::gen::element(1e6, 16e6, 72e6, 1e9), .base_clock = 1e13};
+    std::vector<StepRun> runs;
+    RunCompressor compressor(0, clock, runs);
+    std::vector<double> wanted_s{0};
+    for (int stretches = *rc::gen::inRange(1, 8); stretches > 0; --stretches) {
+      const int count = *rc::gen::inRange(1, *rc::gen::element(30, 40'000));
+      const double interval_s = 1e-5 * std::pow(10, *rc::gen::resize(100, rc::gen::inRange(0, 400)) / 100.0);
+      const double bend = *rc::gen::inRange(-10, 10) / 50.0 / count;
+      const Polynomial<double, 4> time_s{wanted_s.back() + interval_s, interval_s, interval_s * bend,
+                                         interval_s * bend * bend * *rc::gen::inRange(-2, 3)};
+      compressor.add_steps(time_s, count, true);
+      for (int step = 0; step < count; ++step) wanted_s.push_back(evaluate(time_s, step));
+    }
+    compressor.flush();
+    std::size_t index = 0;
+    for (const StepRun& run : runs) {
+      for (int step = 1; step <= run.count; ++step) {
+        const double due_s = wanted_s.at(++index);
+        const double error_s =
+            std::abs((static_cast<double>(run.clock_of(step)) - clock.base_clock) / clock.hz - due_s);
+        if (error_s > kMostStepErrorS - kStepTimePrecisionS || error_s > (due_s - wanted_s[index - 1]) / 2)
+          RC_FAIL(fmt::format("step {} is {} s off", index, error_s));
+      }
+    }
+    RC_ASSERT(index + 1 == wanted_s.size());
+  });
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "planner/cube_root.hpp"
 #include "planner/planner.hpp"
 #include "tests/support/fixtures.hpp"
 #include "tests/support/testing.hpp"
@@ -221,6 +222,17 @@ TEST_CASE("Jobs that random testing once broke stay sound", "[planner]") {
   // The table turns while a joint that it mixes is at the end of its travel.
   CHECK(run(example("mandrel"), "G1 X0.798 Y5.182 A6.582 F1223\nG1 X2.506 Y16.031 Z2.963 A21.441\nG1 A27.3")
             .breaches == "");
+}
+
+TEST_CASE("The quick cube root is the library's to 14 digits", "[planner]") {
+  double worst = 0;
+  for (int step = -40'000; step <= 40'000; ++step) {
+    const double value = std::pow(10, step / 130.0);
+    worst = std::max(worst, std::abs(cube_root(value) / std::cbrt(value) - 1));
+  }
+  CHECK(worst < 2e-14);
+  CHECK(cube_root(0) == 0);
+  CHECK(cube_root(kInfinity) == kInfinity);
 }
 
 }  // namespace

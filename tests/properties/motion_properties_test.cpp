@@ -6,7 +6,7 @@
 #include "engine/input_error.hpp"
 #include "engine/verify/checker.hpp"
 #include "engine/verify/random_job.hpp"
-#include "io/link/step_stream.hpp"
+#include "io/sim/step_stream.hpp"
 #include "io/verification.hpp"
 #include "tests/support/fixtures.hpp"
 #include "tests/support/testing.hpp"

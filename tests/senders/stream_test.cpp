@@ -1,7 +1,7 @@
 #include <random>
 #include <sstream>
 
-#include "engine/lobed_part.hpp"
+#include "engine/demo_job.hpp"
 #include "engine/verify/reference_path.hpp"
 #include "tests/support/sender_bench.hpp"
 #include "tests/support/testing.hpp"

@@ -1,8 +1,8 @@
 #include "tests/support/live_bench.hpp"
 
 #include "engine/config/machine_loader.hpp"
-#include "engine/lobed_part.hpp"
-#include "io/link/step_stream.hpp"
+#include "engine/demo_job.hpp"
+#include "io/sim/step_stream.hpp"
 
 namespace marver::testing {
 

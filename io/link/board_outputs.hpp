@@ -6,13 +6,13 @@
 
 namespace marver {
 
-// The outputs and the watched inputs of one board. See Hardware for what the calls mean.
+// The outputs of one board. See Hardware for what the calls mean.
 //
 // An output that is on expires on the board unless it is renewed, and no change is sent far ahead. Together
 // those put it off within 3 s of the host's last word, on stock firmware too.
-class BoardSignals {
+class BoardOutputs {
  public:
-  BoardSignals(const Machine& machine, std::size_t board, BoardLink& link, BoardSetup& setup);
+  BoardOutputs(const Machine& machine, std::size_t board, BoardLink& link, BoardSetup& setup);
 
   [[nodiscard]] bool has_outputs() const { return !outputs_.empty(); }
   // Returns when what an earlier host may have queued is over.
@@ -22,10 +22,6 @@ class BoardSignals {
   void cut_output(std::size_t output);
   // When the last change that was asked for is over.
   [[nodiscard]] double last_change_s() const;
-  bool take_input(const Pin& pin);
-  [[nodiscard]] bool is_input_active(const Pin& pin) const;
-
-  void handle(const Reply& reply);
   void service();
 
  private:
@@ -37,24 +33,12 @@ class BoardSignals {
     double sent_s = 0;
     std::int64_t sent_clock = 0;
   };
-  struct Input {
-    Pin pin;
-    bool is_active = false;
-    bool was_active = false;
-  };
-  struct Group {
-    std::int64_t oid;
-    double poll_s;
-    std::vector<Input> inputs{};
-    std::uint8_t changes_taken = 0;
-  };
 
   void renew(Line& line, double now_s);
   bool send_change(Line& line, double level, double time_s);
 
   BoardLink& link_;
   std::map<std::size_t, Line> outputs_;
-  std::vector<Group> groups_;
   SlotAccount slots_;
 };
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <complex>
-#include <string>
 
 namespace marver {
 
@@ -22,20 +21,5 @@ class LobedProfile {
   double convex_rad_ = 0;
   double concave_rad_ = 0;
 };
-
-struct Helix {
-  int layers = 1;
-  double layer_mm = 5;
-  double chord_mm = 1;
-  double feed_mm_s = 10;
-};
-
-// One continuous bead, written as a CAD script would: short chords, three decimals.
-std::string helix_gcode(const LobedProfile& profile, const Helix& helix);
-
-// Six layers of the published 24-lobe profile.
-inline std::string demo_job() {
-  return helix_gcode(LobedProfile(150, 15, 24), {.layers = 6});
-}
 
 }  // namespace marver

@@ -1,7 +1,6 @@
-#include "engine/lobed_part.hpp"
+#include "engine/toolpath/lobed_profile.hpp"
 
-#include <fmt/core.h>
-
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -33,19 +32,6 @@ std::complex<double> LobedProfile::point_at(double distance_mm) const {
   const double side = from_tip_rad > 0 ? 0.5 : -0.5;
   return std::polar(1.0, (lobe + side) * pitch_rad) *
          (concave_centre_mm_ - std::polar(lobe_radius_mm_, side * period_rad - from_tip_rad));
-}
-
-std::string helix_gcode(const LobedProfile& profile, const Helix& helix) {
-  const double length_mm = profile.length_mm() * helix.layers;
-  const auto chords = std::max(1L, std::lround(length_mm / helix.chord_mm));
-  std::string text = fmt::format("G21 G90 F{:.3f}\n", 60 * helix.feed_mm_s);
-  for (long chord = 0; chord <= chords; ++chord) {
-    const double share = static_cast<double>(chord) / static_cast<double>(chords);
-    const std::complex<double> point = profile.point_at(share * length_mm);
-    text += fmt::format("G{} X{:.3f} Y{:.3f} Z{:.3f}\n", chord == 0 ? 0 : 1, point.real(), point.imag(),
-                        helix.layer_mm * (1 + share * helix.layers));
-  }
-  return text;
 }
 
 }  // namespace marver
