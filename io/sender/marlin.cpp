@@ -16,7 +16,7 @@ void Marlin::refuse_damaged(Damage damage, std::int64_t /*number*/) {
 
 // OctoPrint answers any other "Error:" with M112, which would cool the kilns.
 void Marlin::write_alarm(const std::string& cause) {
-  tell(cause + " Send M999 to go on.");
+  tell(cause + kWayOutOfAlarm);
   write_line(desk().controller().is_emergency_stopped() ? "Error:Printer halted. kill() called!"
                                                         : "//action:cancel");
 }

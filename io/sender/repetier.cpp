@@ -104,7 +104,7 @@ void Repetier::report() {
 
 // As with Marlin, only an emergency stop may look fatal to the host.
 void Repetier::write_alarm(const std::string& cause) {
-  tell(cause + " Send M999 to go on.");
+  tell(cause + kWayOutOfAlarm);
   write_line(desk().controller().is_emergency_stopped() ? "fatal:Emergency stop"
                                                         : "RequestStop:\r\n//action:cancel");
 }

@@ -124,7 +124,7 @@ bool RepRap::carry_out(const Line& line) {
   const Answer answer = desk().add_line(line.text, line.number);
   if (answer.kind == Answer::Kind::kUnknownCommand || answer.kind == Answer::Kind::kUnknownG)
     tell("Unknown command: \"" + line.text + "\"");
-  if (!answer.is_ok()) tell(answer.text + (desk().alarm() ? " Send M999 to go on." : ""));
+  if (!answer.is_ok()) tell(answer.text + (desk().alarm() ? kWayOutOfAlarm : ""));
   acknowledge(answer.takes_time && waits_to_acknowledge(), [this, line] { write_ok(line); });
   return true;
 }

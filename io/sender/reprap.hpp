@@ -13,6 +13,7 @@ class RepRap : public Protocol {
 
  protected:
   enum class Damage { kWrongChecksum, kNoChecksum, kOutOfOrder, kRepeated };
+  static constexpr const char* kWayOutOfAlarm = " Send M999 to go on.";
 
   void take_byte(char byte) override;
   bool carry_out(const Line& line) override;

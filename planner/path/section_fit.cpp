@@ -1,7 +1,5 @@
 #include "planner/path/section_fit.hpp"
 
-#include "planner/path/track_fit.hpp"
-
 namespace marver {
 namespace {
 
@@ -165,6 +163,23 @@ Vector3d group_of(const Pose& pose, int group) {
   return group == kExtruderGroup ? Vector3d(pose[kE], 0, 0) : Vector3d(pose.segment<3>(3L * group));
 }
 
+Polynomial<Pose, 4> SectionFit::curve(std::size_t interval) const {
+  static const Cubic3 none{Vector3d::Zero(), Vector3d::Zero(), Vector3d::Zero(), Vector3d::Zero()};
+  const auto of = [&](int group) -> const Cubic3& {
+    return groups[group].curves.empty() ? none : groups[group].curves[interval];
+  };
+  const Cubic3& tip = of(kTipGroup);
+  const Cubic3& rotary = of(kRotaryGroup);
+  const Cubic3& extruder = of(kExtruderGroup);
+  Polynomial<Pose, 4> whole;
+  for (std::size_t power = 0; power < 4; ++power) {
+    whole[power].head<3>() = tip[power];
+    whole[power].segment<3>(kA) = rotary[power];
+    whole[power][kE] = extruder[power].x();
+  }
+  return whole;
+}
+
 SectionFit fit_section(const MotionModel& model, const Section& section) {
   SectionFit result;
   result.knots = place_knots(section);
@@ -179,15 +194,7 @@ SectionFit fit_section(const MotionModel& model, const Section& section) {
     result.knots = refine(result.knots, misses);
   }
 
-  result.curves.resize(result.knots.size() - 1);
-  for (std::size_t interval = 0; interval < result.curves.size(); ++interval) {
-    for (std::size_t power = 0; power < 4; ++power) {
-      const auto term = [&](int group) -> Vector3d {
-        return fits[group].curves.empty() ? Vector3d::Zero() : fits[group].curves[interval][power];
-      };
-      result.curves[interval][power] << term(kTipGroup), term(kRotaryGroup), term(kExtruderGroup).x();
-    }
-  }
+  result.groups = std::move(fits);
   return result;
 }
 

@@ -3,7 +3,7 @@
 #include <array>
 
 #include "planner/path/leg.hpp"
-#include "planner/path/track.hpp"
+#include "planner/path/track_fit.hpp"
 
 namespace marver {
 
@@ -21,8 +21,11 @@ struct Section {
 
 struct SectionFit {
   std::vector<double> knots;
-  std::vector<Polynomial<Pose, 4>> curves;  // one between each two knots
+  std::array<TrackFit, kGroupCount> groups;
   std::optional<double> failed_at;
+
+  // From that knot to the next.
+  [[nodiscard]] Polynomial<Pose, 4> curve(std::size_t interval) const;
 };
 
 // Fits every group on one set of knots, and adds knots until each is within its tolerance.

@@ -153,17 +153,18 @@ void Smoother::emit_fitted(double to, const std::optional<PoseJet>& end, double 
     throw JobError(legs_[tracks_[kTipGroup].leg_at(*fit.failed_at)].marks.front().source.line,
                    "no smooth path was found within the tolerances here; G61.1 stops at each move instead");
   }
-  for (std::size_t i = 0; i < fit.curves.size() && fit.knots[i + 1] <= commit_limit; ++i) {
+  const std::size_t count = fit.knots.size() - 1;
+  for (std::size_t i = 0; i < count && fit.knots[i + 1] <= commit_limit; ++i) {
     Piece piece;
-    piece.curve = fit.curves[i];
+    piece.curve = fit.curve(i);
     piece.length = fit.knots[i + 1] - fit.knots[i];
     piece.end = evaluate(piece.curve, piece.length);
-    if (i + 1 == fit.curves.size()) {
+    if (i + 1 == count) {
       const double table_deg = piece.end[kA];
       piece.end = line_at(last_leg, to).value;
       if (section.style.is_bead) piece.end[kA] = table_deg;
     }
-    emit(std::move(piece), fit.knots[i + 1], i + 1 == fit.curves.size() || fit.knots[i + 2] > commit_limit);
+    emit(std::move(piece), fit.knots[i + 1], i + 1 == count || fit.knots[i + 2] > commit_limit);
   }
 }
 

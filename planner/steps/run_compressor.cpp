@@ -198,7 +198,13 @@ RunCompressor::Trial RunCompressor::longest_run(std::size_t first, std::int32_t 
   };
   if (available < 3) return try_add(first, base, available == 1 ? 0 : static_cast<int>(two_step_add()));
 
-  AddRange range = add_range(first, base, std::clamp<std::size_t>(last_count_, 3, available));
+  // The first guess is half as long again as the last run, or shorter until there is an add for it.
+  std::size_t hoped = std::clamp<std::size_t>(last_count_ * 3 / 2, 3, available);
+  AddRange range = add_range(first, base, hoped);
+  while (range.least > range.most && hoped > 3) {
+    hoped = std::max<std::size_t>(hoped * 5 / 8, 3);
+    range = add_range(first, base, hoped);
+  }
   float add = allowed((range.least + range.most) / 2);
   AddRange untried{kLeastAdd, kMostAdd};
   Trial best;

@@ -10,13 +10,23 @@ constexpr double kHysteresisSteps = 1e-7;
 // The peak of x (1 - x^2)^2 over its slope at 0, on an interval of 2.
 constexpr double kOddErrorShare = 0.143;
 
-// A rough bound settles most cases before the hull is needed.
-bool may_change_sign(const Polynomial<double, 5>& polynomial, double length) {
-  const Polynomial<double, 4> sizes{std::abs(polynomial[1]), std::abs(polynomial[2]), std::abs(polynomial[3]),
-                                    std::abs(polynomial[4])};
-  if (std::abs(polynomial[0]) > length * evaluate(sizes, length)) return false;
-  const auto [least, most] = std::ranges::minmax(control_points(polynomial, length));
-  return least < 0 && most > 0;
+// A rough bound on how far it gets from its first value.
+template <std::size_t Terms>
+double most_change(const Polynomial<double, Terms>& polynomial, double length) {
+  double sum = 0;
+  for (std::size_t power = Terms - 1; power > 0; --power) sum = (sum + std::abs(polynomial[power])) * length;
+  return sum;
+}
+
+// So that one evaluation gives both.
+template <std::size_t Terms>
+Polynomial<Eigen::Array2d, Terms> with_slope(const Polynomial<double, Terms>& polynomial) {
+  Polynomial<Eigen::Array2d, Terms> both;
+  for (std::size_t power = 0; power < Terms; ++power) {
+    const double next = power + 1 < Terms ? static_cast<double>(power + 1) * polynomial[power + 1] : 0;
+    both[power] = {polynomial[power], next};
+  }
+  return both;
 }
 
 }  // namespace
@@ -42,14 +52,14 @@ void StepFinder::settle(double position, double time_s) {
 template <std::size_t Terms>
 struct StepFinder::Course {
   [[nodiscard]] Node at(double elapsed_s) const {
-    const double progress = evaluate(span.progress, elapsed_s);
-    return {elapsed_s, evaluate(steps, progress), evaluate(slope, progress) * evaluate(speed, elapsed_s)};
+    const Eigen::Array2d along = evaluate(progress, elapsed_s);
+    const Eigen::Array2d position = evaluate(steps, along[0]);
+    return {elapsed_s, position[0], position[1] * along[1]};
   }
 
-  const Span& span;
-  Polynomial<double, Terms> steps;
-  Polynomial<double, Terms - 1> slope = derivative(steps);
-  Polynomial<double, 3> speed = derivative(span.progress);
+  double start_s;
+  Polynomial<Eigen::Array2d, 4> progress;
+  Polynomial<Eigen::Array2d, Terms> steps;
 };
 
 // The joint does not turn back between the nodes. Time as a function of position is then nearly a cubic,
@@ -79,7 +89,7 @@ void StepFinder::step_through(const Course<Terms>& course, const Node& from, con
       kOddErrorShare * duration_s * std::abs(evaluate(derivative(time_s), middle_rise) * middle.rate - 1);
   if (error_s <= precision_s) {
     Polynomial<double, 4> by_step = shifted(time_s, first - from.steps);
-    by_step = {by_step[0] + course.span.start_s, sign * by_step[1], by_step[2], sign * by_step[3]};
+    by_step = {by_step[0] + course.start_s, sign * by_step[1], by_step[2], sign * by_step[3]};
     compressor_.add_steps(by_step, count, sign > 0);
     count_ += sign > 0 ? count : -count;
     pulses_ += count;
@@ -94,7 +104,7 @@ void StepFinder::step_through(const Course<Terms>& course, const Node& from, con
     const double guess_s =
         sign * (first - from.steps) > 0 ? from.time_s + (first - from.steps) * mean_s : from.time_s;
     const double found_s = find_crossing(past_midpoint, from.time_s, to.time_s, guess_s, precision_s);
-    for (std::int64_t done = 0; done < count; ++done) step(course.span.start_s + found_s, sign > 0);
+    for (std::int64_t done = 0; done < count; ++done) step(course.start_s + found_s, sign > 0);
   }
 }
 
@@ -104,22 +114,24 @@ void StepFinder::add(const Span& span) {
   if (is_straight && steps[1] == 0) return;
   for (double& term : steps) term *= steps_per_unit_;
   if (is_straight) {
-    const Course<2> line{span, {steps[0], steps[1]}};
+    const Course<2> line{span.start_s, with_slope(span.progress), with_slope<2>({steps[0], steps[1]})};
     return step_through(line, line.at(0), line.at(span.duration_s));
   }
 
-  const Course<6> course{span, steps};
-  Polynomial<double, 6> sizes{
-      steps[0] - static_cast<double>(count_), steps[1], steps[2], steps[3], steps[4], steps[5]};
-  for (double& size : sizes) size = std::abs(size);
-  if (evaluate(sizes, span.cell->length) < 0.5) return;
+  const Course<6> course{span.start_s, with_slope(span.progress), with_slope(steps)};
+  const Polynomial<double, 5> slope = derivative(steps);
+  const double length = span.cell->length;
   Node from = course.at(0);
-  if (may_change_sign(course.slope, span.cell->length)) {
-    for_each_sign_change(
-        course.slope, span.progress[0], evaluate(span.progress, span.duration_s), [&](double turn) {
-          const Node to = course.at(solve_monotonic(span.progress, turn, from.time_s, span.duration_s));
-          step_through(course, std::exchange(from, to), to);
-        });
+  if (std::abs(slope[0]) <= most_change(slope, length)) {
+    if (std::abs(steps[0] - static_cast<double>(count_)) + most_change(steps, length) < 0.5) return;
+    const auto [least, most] = std::ranges::minmax(control_points(slope, length));
+    if (least < 0 && most > 0) {
+      for_each_sign_change(
+          slope, span.progress[0], evaluate(span.progress, span.duration_s), [&](double turn) {
+            const Node to = course.at(solve_monotonic(span.progress, turn, from.time_s, span.duration_s));
+            step_through(course, std::exchange(from, to), to);
+          });
+    }
   }
   step_through(course, from, course.at(span.duration_s));
 }

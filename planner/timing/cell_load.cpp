@@ -10,25 +10,31 @@ constexpr double kCruiseShareOfBendSpeed = 0.99;
 
 constexpr double kLeastSlope = 1e-9;
 
-template <std::size_t Terms>
-Pose largest_magnitude(const Polynomial<Pose, Terms>& polynomial, double length) {
-  Pose largest = Pose::Zero();
-  for (const Pose& point : control_points(polynomial, length)) largest = largest.max(point.abs());
-  return largest;
-}
-
 }  // namespace
 
 CellLoad::CellLoad(const MotionModel& model, const Cell& cell) {
-  const auto slope = derivative(cell.joints);
-  const auto bend = derivative(slope);
-  const auto twist = derivative(bend);
+  // Bezier control points bound each derivative, and those of an integral are running sums of them.
+  const double length = cell.length;
+  const Polynomial<Pose, 3> twist =
+      control_points<Pose, 3>({6 * cell.joints[3], 24 * cell.joints[4], 60 * cell.joints[5]}, length);
+  Pose slope = cell.joints[1];
+  Pose bend = 2 * cell.joints[2];
   // Pressed into a corner of the travel, a smoothed path can stand still for a whole cell.
-  first = largest_magnitude(slope, cell.length).max(kLeastSlope);
-  second = largest_magnitude(bend, cell.length);
+  first = slope.abs().max(kLeastSlope);
+  second = bend.abs();
+  for (const Pose& point : twist) {
+    slope += bend * (length / 4);
+    bend += point * (length / 3);
+    first = first.max(slope.abs());
+    second = second.max(bend.abs());
+  }
+  first = first.max((slope + bend * (length / 4)).abs());
   // Two halves hug a parabola much more closely than its own three control points.
-  third = largest_magnitude(twist, cell.length / 2)
-              .max(largest_magnitude(shifted(twist, cell.length / 2), cell.length / 2));
+  third = twist[0]
+              .abs()
+              .max(twist[2].abs())
+              .max((twist[0] + twist[1]).abs().max((twist[1] + twist[2]).abs()) / 2);
+
   Pose max_velocity = model.max_velocity;
   max_acceleration = model.max_acceleration;
   for (const Mark& mark : cell.marks) {
