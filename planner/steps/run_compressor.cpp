@@ -62,7 +62,8 @@ RunCompressor::RunCompressor(int joint, const ClockMap& clock, std::vector<StepR
       clock_(clock),
       most_slack_(static_cast<float>(kMostSlackS * clock.hz - 0.5)),
       runs_(runs),
-      last_clock_(static_cast<std::int64_t>(clock.base_clock)) {}
+      last_ideal_clock_(static_cast<std::int64_t>(clock.base_clock)),
+      last_clock_(last_ideal_clock_) {}
 
 void RunCompressor::add_steps(const Polynomial<double, 4>& time_s, std::int64_t count, bool is_forward) {
   if (is_forward != is_forward_) flush();

@@ -36,7 +36,7 @@ inline constexpr double kMostStepErrorS = 25e-6;
 inline constexpr double kStepTimePrecisionS = 1e-6;
 
 // Packs one joint's step times into runs. A step moves by less than kMostStepErrorS, and by less than half
-// the time since the step before.
+// the time since the step before, unless it must wait for that one.
 class RunCompressor {
  public:
   static constexpr std::size_t kMostPending = 16384;
@@ -81,7 +81,7 @@ class RunCompressor {
   std::size_t pending_count_ = 0;
   std::int64_t origin_clock_ = 0;
   bool is_forward_ = true;
-  std::int64_t last_ideal_clock_ = 0;
+  std::int64_t last_ideal_clock_;
   std::int64_t last_clock_;
   std::size_t last_count_ = 2;
 };

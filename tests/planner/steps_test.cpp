@@ -147,7 +147,9 @@ TEST_CASE("Stretches of steps keep their times on any clock", "[planner]") {
         const double due_s = wanted_s.at(++index);
         const double error_s =
             std::abs((static_cast<double>(run.clock_of(step)) - clock.base_clock) / clock.hz - due_s);
-        if (error_s > kMostStepErrorS - kStepTimePrecisionS || error_s > (due_s - wanted_s[index - 1]) / 2)
+        const bool follows_at_once = run.interval == 1;
+        if (error_s > kMostStepErrorS - kStepTimePrecisionS ||
+            (!follows_at_once && error_s > (due_s - wanted_s[index - 1]) / 2))
           RC_FAIL(fmt::format("step {} is {} s off", index, error_s));
       }
     }
