@@ -7,22 +7,20 @@ SplineBasis::SplineBasis(std::vector<double> knots) : knots_(std::move(knots)), 
     const auto knot = [&](int offset) {
       return clamped_knot(static_cast<std::ptrdiff_t>(interval) + offset) - knots_[interval];
     };
-    // The Cox-de Boor recurrence, on polynomials. Each row holds one function's coefficients.
-    Eigen::Matrix<double, 4, 4, Eigen::RowMajor> functions = Eigen::Matrix4d::Zero();
-    functions(0, 0) = 1;
-    for (int degree = 1; degree <= 3; ++degree) {
-      Eigen::RowVector4d carried = Eigen::RowVector4d::Zero();
-      for (int row = 0; row < degree; ++row) {
-        const double low = knot(row + 1 - degree);
-        const double high = knot(row + 1);
-        const Eigen::RowVector4d share = functions.row(row) * (1 / (high - low));
-        const Eigen::RowVector4d times_x(0, share[0], share[1], share[2]);
-        functions.row(row) = carried + high * share - times_x;
-        carried = times_x - low * share;
-      }
-      functions.row(degree) = carried;
-    }
-    for (int power = 0; power < 4; ++power) powers_[interval][power] = functions.col(power);
+    // Each derivative of a spline is one of lower degree, on scaled differences of the control points.
+    const double behind = -knot(-1);
+    const double own = knot(1);
+    const double ahead = knot(2);
+    const Eigen::Vector4d slope_before = Eigen::Vector4d(-3, 3, 0, 0) * (1 / (own - knot(-2)));
+    const Eigen::Vector4d slope_within = Eigen::Vector4d(0, -3, 3, 0) * (1 / (ahead + behind));
+    const Eigen::Vector4d slope_after = Eigen::Vector4d(0, 0, -3, 3) * (1 / knot(3));
+    const Eigen::Vector4d square = (slope_within - slope_before) * (1 / (own + behind));
+    const Eigen::Vector4d next_square = (slope_after - slope_within) * (1 / ahead);
+    const Eigen::Vector4d linear = slope_before + behind * square;
+    // The second control point is the curve's blossom at the knots before, here and after.
+    const Eigen::Vector4d constant =
+        Eigen::Vector4d(0, 1, 0, 0) - (own - behind) / 3 * linear + own * behind / 3 * square;
+    powers_[interval] = {constant, linear, square, (next_square - square) * (1 / (3 * own))};
   }
 }
 

@@ -29,8 +29,8 @@ double blend_width(const Track& track, std::size_t index, double most_bend) {
     const double to = std::min(vertex.at + wider, vertices.back().at);
     while (vertices[behind].at > from) --behind;
     while (vertices[ahead + 1].at < to) ++ahead;
-    const double bend = ((track.point_at(ahead, to) - vertex.point) / (to - vertex.at) -
-                         (vertex.point - track.point_at(behind, from)) / (vertex.at - from))
+    const double bend = ((track.point_at(ahead, to) - vertex.point) * (1 / (to - vertex.at)) -
+                         (vertex.point - track.point_at(behind, from)) * (1 / (vertex.at - from)))
                             .norm();
     const double wider_use = std::max(bend * wider / allowed, bend / most_bend);
     if (wider_use >= 1) {

@@ -18,7 +18,7 @@ struct Track {
   // The leg that holds a place. Leg i runs from vertex i to vertex i + 1.
   [[nodiscard]] std::size_t leg_at(double at) const;
   [[nodiscard]] Eigen::Vector3d slope(std::size_t leg) const {
-    return (vertices[leg + 1].point - vertices[leg].point) / (vertices[leg + 1].at - vertices[leg].at);
+    return (vertices[leg + 1].point - vertices[leg].point) * (1 / (vertices[leg + 1].at - vertices[leg].at));
   }
   [[nodiscard]] Eigen::Vector3d point_at(std::size_t leg, double at) const {
     return vertices[leg].point + (at - vertices[leg].at) * slope(leg);

@@ -74,7 +74,7 @@ void StepFinder::step_through(const Course<Terms>& course, const Node& from, con
   const double duration_s = to.time_s - from.time_s;
   const double per_rise = 1 / (to.steps - from.steps);
   const double mean_s = duration_s * per_rise;
-  const double precision_s = std::min(kStepTimePrecisionS, std::abs(mean_s) / 50);
+  const double precision_s = std::min(kStepTimePrecisionS, 0.02 * std::abs(mean_s));
   const Node middle = course.at(from.time_s + duration_s / 2);
 
   const double first_excess = 1 / from.rate - mean_s;

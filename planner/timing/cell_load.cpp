@@ -1,7 +1,5 @@
 #include "planner/timing/cell_load.hpp"
 
-#include "planner/cube_root.hpp"
-
 namespace marver {
 namespace {
 
@@ -20,7 +18,7 @@ CellLoad::CellLoad(const MotionModel& model, const Cell& cell) {
   Pose slope = cell.joints[1];
   Pose bend = 2 * cell.joints[2];
   // Pressed into a corner of the travel, a smoothed path can stand still for a whole cell.
-  first = slope.abs().max(kLeastSlope);
+  Pose first = slope.abs().max(kLeastSlope);
   second = bend.abs();
   for (const Pose& point : twist) {
     slope += bend * (length / 4);
@@ -28,7 +26,7 @@ CellLoad::CellLoad(const MotionModel& model, const Cell& cell) {
     first = first.max(slope.abs());
     second = second.max(bend.abs());
   }
-  first = first.max((slope + bend * (length / 4)).abs());
+  inverse_first = first.max((slope + bend * (length / 4)).abs()).inverse();
   // Two halves hug a parabola much more closely than its own three control points.
   third = twist[0]
               .abs()
@@ -45,10 +43,12 @@ CellLoad::CellLoad(const MotionModel& model, const Cell& cell) {
     job_speed_limit = std::min(job_speed_limit, mark.limits->path_velocity_mm_s);
     max_velocity = max_velocity.min(mark.limits->velocity);
     max_acceleration = max_acceleration.min(mark.limits->acceleration);
-    max_path_acceleration = std::min(max_path_acceleration, mark.limits->path_acceleration_mm_s2);
+    fastest.acceleration = std::min(fastest.acceleration, mark.limits->path_acceleration_mm_s2);
   }
 
   asked_speed = std::min(feed_speed, job_speed_limit);
+  fastest = {std::min(fastest.acceleration, (max_acceleration * inverse_first).minCoeff()),
+             (model.max_jerk * inverse_first).minCoeff()};
 
   SpeedLimit by_acceleration{.kind = LimitKind::kAcceleration};
   by_acceleration.speed = std::sqrt((max_acceleration / second).minCoeff(&by_acceleration.slot));
@@ -58,7 +58,7 @@ CellLoad::CellLoad(const MotionModel& model, const Cell& cell) {
   bend_speed = by_bend.speed;
   by_bend.speed *= kCruiseShareOfBendSpeed;
 
-  steady.speed = (max_velocity / first).minCoeff(&steady.slot);
+  steady.speed = (max_velocity * inverse_first).minCoeff(&steady.slot);
   if (by_bend.speed < steady.speed) steady = by_bend;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "planner/timing/s_curve.hpp"
 #include "planner/trajectory.hpp"
 
 namespace marver {
@@ -12,13 +13,13 @@ namespace marver {
 struct CellLoad {
   CellLoad(const MotionModel& model, const Cell& cell);
 
-  Pose first;
+  Pose inverse_first;
   Pose second;
   Pose third;
 
   // The machine's limits, or the job's where those are lower.
   Pose max_acceleration;
-  double max_path_acceleration = kInfinity;
+  SCurve fastest{kInfinity, kInfinity};  // along the path, were there no bend
 
   double feed_speed = kInfinity;  // as programmed
   double job_speed_limit = kInfinity;

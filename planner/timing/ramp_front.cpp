@@ -22,7 +22,6 @@ void RampFront::share_with_bend(Ramp& ramp, const CellLoad& load, double allowed
   SCurve& curve = ramp.curve;
   ramp.ceiling = std::min(ramp.ceiling, load.asked_speed);
   const double speed = std::min({allowed, ramp.ceiling, curve.speed_bound(ramp.slow, ramp.distance)});
-  const Pose inverse_first = load.first.inverse();
   const Pose spare_acceleration = load.max_acceleration - load.second * (speed * speed);
   const Pose spare_jerk = model_.max_jerk - load.third * (speed * speed * speed);
 
@@ -31,19 +30,18 @@ void RampFront::share_with_bend(Ramp& ramp, const CellLoad& load, double allowed
     return std::sqrt(2 * curve.jerk * std::min(at - ramp.slow, ramp.ceiling - at));
   };
   const double halfway = (ramp.slow + ramp.ceiling) / 2;
-  const double tolerable = (spare_acceleration * inverse_first).minCoeff();
+  const double tolerable = (spare_acceleration * load.inverse_first).minCoeff();
   if (acceleration_at(std::min(speed, halfway)) > tolerable)
     curve.acceleration = std::min(curve.acceleration, tolerable);
 
   // The greatest product of speed and acceleration.
   const double peak_at = std::min(speed, std::max(halfway, 2 * ramp.ceiling / 3));
   double power = std::min(speed * curve.acceleration, peak_at * acceleration_at(peak_at));
-  const double tolerable_power = kJerkShareForAcceleration / 3 * (spare_jerk / load.second).minCoeff();
-  if (power > tolerable_power) {
-    power = tolerable_power;
+  if ((kJerkShareForAcceleration * spare_jerk - 3 * power * load.second).minCoeff() < 0) {
+    power = kJerkShareForAcceleration / 3 * (spare_jerk / load.second).minCoeff();
     curve.acceleration = power / speed;
   }
-  curve.jerk = std::min(curve.jerk, ((spare_jerk - 3 * power * load.second) * inverse_first).minCoeff());
+  curve.jerk = std::min(curve.jerk, ((spare_jerk - 3 * power * load.second) * load.inverse_first).minCoeff());
 }
 
 void RampFront::extend(Ramp& ramp, const CellLoad& load, double length) const {
@@ -61,10 +59,8 @@ void RampFront::extend(Ramp& ramp, const CellLoad& load, double length) const {
     return;
   }
 
-  const Pose inverse_first = load.first.inverse();
-  curve.acceleration = std::min(
-      {curve.acceleration, load.max_path_acceleration, (load.max_acceleration * inverse_first).minCoeff()});
-  curve.jerk = std::min(curve.jerk, (model_.max_jerk * inverse_first).minCoeff());
+  curve.acceleration = std::min(curve.acceleration, load.fastest.acceleration);
+  curve.jerk = std::min(curve.jerk, load.fastest.jerk);
   if (load.bend_speed < kInfinity) share_with_bend(ramp, load, allowed);
   if (curve.speed_bound(ramp.slow, ramp.distance) > allowed) ramp.ceiling = std::min(ramp.ceiling, allowed);
 

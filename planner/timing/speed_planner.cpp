@@ -135,7 +135,7 @@ SpeedPlanner::Hump SpeedPlanner::join(const Ramp& up, const Ramp& down) const {
   double low = std::max(up.slow, down.slow);
   double high = std::max(low, std::min(up.reach, down.reach));
   if (excess(high) <= 0) return {up, high, down};
-  for (int round = 0; round < 24; ++round) {
+  for (int round = 0; round < 14; ++round) {
     const double middle = (low + high) / 2;
     (excess(middle) <= 0 ? low : high) = middle;
   }

@@ -25,6 +25,7 @@ class SpeedPlanner {
 
  private:
   struct Entry {
+    // NOLINTNEXTLINE(modernize-pass-by-value): moving it would be a second copy
     Entry(Cell&& own_cell, const CellLoad& own_load) : cell(std::move(own_cell)), load(own_load) {}
 
     Cell cell;
