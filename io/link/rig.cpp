@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <span>
-
 namespace marver {
 namespace {
 
@@ -42,11 +40,18 @@ void Rig::for_each_board(const std::function<void(Board&)>& action) {
 }
 
 void Rig::service() {
+  // Steps that were waiting to go out are late after a stall too, and then the link is not to blame.
+  constexpr double kLeastStallS = 0.3;
+  const double away_s = now_s() - std::exchange(serviced_s_, now_s());
   for (Board& board : boards_) {
     if (board.is_up()) {
       board.outputs->service();
-      if (!board.motors->service() && !fault_)
-        fault_ = about(board, "steps could not be sent in time, so the motors stopped dead");
+      if (!board.motors->service() && !fault_) {
+        fault_ = away_s < kLeastStallS
+                     ? about(board, "steps could not be sent in time")
+                     : fmt::format("the host stalled for {:.1f} s and fell behind the machine", away_s);
+        *fault_ += ", so the motors stopped dead";
+      }
       if (board.jet && !board.jet->service() && !fault_)
         fault_ = about(board, "droplets could not be sent in time");
     }

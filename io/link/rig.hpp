@@ -86,6 +86,7 @@ class Rig : public Hardware {
   std::deque<Board> boards_;
   Ports::Receiver receiver_;
   std::optional<std::string> fault_;
+  double serviced_s_ = 0;
   bool is_stopped_ = false;  // by an emergency stop, since connect() was called
 };
 

@@ -91,8 +91,9 @@ void RunCompressor::append(const Polynomial<double, 4>& clocks, std::size_t coun
   }
   const double start = clocks[0] - static_cast<double>(origin_clock_);
   const auto whole = static_cast<std::int32_t>(start);
-  const Polynomial<float, 4> rest{static_cast<float>(start - whole + 0.5), static_cast<float>(clocks[1]),
-                                  static_cast<float>(clocks[2]), static_cast<float>(clocks[3])};
+  // A lone step's higher terms may be beyond a float.
+  const auto term = [&](std::size_t power) { return static_cast<float>(count > 1 ? clocks[power] : 0); };
+  const Polynomial<float, 4> rest{static_cast<float>(start - whole + 0.5), term(1), term(2), term(3)};
   std::int32_t* const end = &ticks_[pending_count_ + count];
   const Floats minus_last = Floats{} - static_cast<float>(static_cast<int>(count) - 1);
   Floats minus_index{0, -1, -2, -3};

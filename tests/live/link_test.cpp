@@ -82,7 +82,7 @@ TEST_CASE("A lost board or host leaves outputs safe within 3 s, names the cause,
     std::string cause;
   };
   const Case test = GENERATE(Case{[](SimBench& b) { b.ports.freeze_host(1.4); }, "behind the machine"},
-                             Case{[](SimBench& b) { b.ports.freeze_host(600); }, "the host fell 598"},
+                             Case{[](SimBench& b) { b.ports.freeze_host(600); }, "behind the machine"},
                              Case{[](SimBench& b) { b.ports.set_plugged(0, false); }, "board main: "},
                              Case{[](SimBench& b) { b.ports.reboot(0); }, "board main: it rebooted"});
   SimBench bench;
@@ -107,6 +107,13 @@ TEST_CASE("A lost board or host leaves outputs safe within 3 s, names the cause,
   CHECK_THROWS_WITH(bench.run("G0 X5"), contains("job:1: the machine is not homed"));
   CHECK(bench.run("G28\nG0 X5") == Controller::Outcome::kFinished);
   CHECK(bench.mechanics.joints()[kX] == about(5, 0.026));
+}
+
+TEST_CASE("A stall is blamed on the host, whether or not steps were waiting to go out", "[live]") {
+  SimBench bench;
+  bench.after(5 + 0.03 * GENERATE(range(0, 8)), [&] { bench.ports.freeze_host(600); });
+  CHECK_THAT(bench.fault_of(short_glass_job()),
+             contains("the host fell 598") || contains("the host stalled for 600"));
 }
 
 TEST_CASE("A new host takes over a board that a killed one left", "[live]") {

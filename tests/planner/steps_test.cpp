@@ -62,6 +62,14 @@ TEST_CASE("Runs hold every step, each within 25 microseconds", "[planner]") {
   });
 }
 
+TEST_CASE("A lone step is on time, however steep its stretch", "[planner]") {
+  std::vector<StepRun> runs;
+  RunCompressor compressor(0, kClock, runs);
+  compressor.add_steps({1, 1e20, 1e40, 1e60}, 1, true);
+  compressor.flush();
+  CHECK(runs.at(0).clock_of(1) == 16'000'000);
+}
+
 TEST_CASE("A steady ramp packs into few runs", "[planner]") {
   std::vector<StepRun> runs;
   RunCompressor compressor(0, kClock, runs);
