@@ -24,7 +24,12 @@ struct Place {
 class InputError : public std::runtime_error {
  public:
   InputError(const Place& place, const std::string& cause)
-      : std::runtime_error(place.text() + ": " + cause) {}
+      : std::runtime_error(place.text() + ": " + cause), line_(place.line) {}
+
+  [[nodiscard]] std::int64_t line() const { return line_; }
+
+ private:
+  std::int64_t line_;
 };
 
 class OutOfTravel : public InputError {

@@ -42,6 +42,8 @@ struct Halt {
   double jerk_ceiling = kInfinity;
   // Set after a corner that interrupts a feed: the speed at which it could have been rounded.
   std::optional<SpeedLimit> corner;
+  // The job asks for this rest, so shaping must not smear it.
+  bool is_asked_for = false;
 };
 
 // The quintic that matches position and two derivatives at both ends.
@@ -106,6 +108,9 @@ struct Span {
   bool to_rest = false;
 
   [[nodiscard]] double end_s() const { return start_s + duration_s; }
+  [[nodiscard]] bool ends_in_asked_rest() const {
+    return to_rest && !cell->is_dwell && cell->exit && cell->exit->is_asked_for;
+  }
   [[nodiscard]] Pose joints_after(double elapsed_s) const {
     return evaluate(cell->joints, evaluate(progress, elapsed_s));
   }

@@ -25,7 +25,7 @@ Pin PinClaims::parse(const ConfigNode& node, bool is_input) const {
   }
   if (const ConfigNode* alias = boards[pin.board]["pins"].find(pin.name)) pin.name = alias->text;
   bool is_sound = !pin.name.empty() && std::ranges::all_of(pin.name, [](unsigned char c) {
-    return std::isalnum(c) != 0 || c == '_' || c == '/';
+    return std::isalnum(c) != 0 || c == '_' || c == '/' || c == '.';
   });
   for (std::string word; words >> word;) {
     pin.is_inverted = pin.is_inverted || word == "inverted";

@@ -2,6 +2,7 @@
 
 #include "engine/config/keys.hpp"
 #include "planner/motion_model.hpp"
+#include "planner/shaping/shaping.hpp"
 
 namespace marver::keys {
 namespace {
@@ -47,8 +48,8 @@ Option motion() {
                           preset("0.1", number("damping", 0, 0.5, "", "Its damping ratio.")),
                       })),
           preset("0", number("pressure_advance", 0, 1, "s", "The extruder leads by this times its speed.")),
-          preset("0.04",
-                 number("advance_smoothing", 0.005, 0.2, "s", "That speed is the mean over this time.")),
+          preset("0.04", number("advance_smoothing", Shaping::kLeastSmoothingS, 0.2, "s",
+                                "That speed is the mean over this time.")),
       });
 }
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <sstream>
+
 #include "engine/config/machine_loader.hpp"
 #include "engine/import/draft.hpp"
 #include "engine/text/line_reader.hpp"
@@ -86,6 +88,19 @@ std::string yaml_of(Draft& draft, const std::string& firmware, const std::string
   return text;
 }
 
+void require_loadable(const std::string& yaml, const std::string& file) {
+  try {
+    load_machine(*open_text("the machine file", yaml));
+  } catch (const InputError& error) {
+    // Nobody sees that file, so its line is quoted.
+    std::istringstream lines(yaml);
+    std::string line;
+    for (std::int64_t skipped = 0; skipped < error.line(); ++skipped) std::getline(lines, line);
+    line.erase(0, line.find_first_not_of(' '));
+    throw InputError({file}, fmt::format("it would give '{}' at {}", printable(line, 200), error.what()));
+  }
+}
+
 }  // namespace
 
 Imported import_machine(ByteSource& settings) {
@@ -116,7 +131,7 @@ Imported import_machine(ByteSource& settings) {
       throw InputError({text.name},
                        fmt::format("these are {}'s settings, but they describe no axis", firmware));
     const std::string yaml = yaml_of(*draft, firmware, text.name);
-    load_machine(*open_text(text.name + ", as a machine file", yaml));
+    require_loadable(yaml, text.name);
     return {firmware, yaml, draft->assumed, draft->left_out};
   }
   throw InputError({text.name},

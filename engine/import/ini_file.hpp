@@ -14,6 +14,7 @@ struct IniSection {
 
   std::optional<std::string> text(const std::string& key);
   std::optional<double> number(const std::string& key);
+  std::optional<bool> flag(const std::string& key);
   std::string need_text(const std::string& key);
   double need_number(const std::string& key);
 

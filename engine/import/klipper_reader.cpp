@@ -6,6 +6,7 @@
 
 #include "engine/import/ini_file.hpp"
 #include "engine/text/unicode.hpp"
+#include "planner/shaping/shaping.hpp"
 
 namespace marver::importing {
 namespace {
@@ -53,7 +54,7 @@ class KlipperReader {
     if (IniSection* bed = find("heater_bed")) read_heater(*bed, "bed", 200, 0.5);
     if (IniSection* fan = find("fan"))
       draft_.named["outputs"].push_back(
-          {"part_fan", {{"type", "analog"}, {"role", "fan"}, {"pin", pin(fan->need_text("pin"))}}});
+          {"part_fan", {{"type", "analog"}, {"role", "fan"}, {"pin", pin(*fan, "pin")}}});
     read_shaping();
     list_leftovers();
     return draft_;
@@ -70,11 +71,27 @@ class KlipperReader {
                      fmt::format("there is no [{}]; if it is in an included file, paste that in", name));
   }
 
+  // Klipper also has pins on expanders and on virtual chips.
+  bool is_on_a_board(std::string pin) {
+    std::erase_if(pin, [](char c) { return std::string_view(" ^~!").find(c) != std::string_view::npos; });
+    const std::size_t colon = pin.find(':');
+    return colon == std::string::npos || pin.starts_with("mcu:") ||
+           find("mcu " + pin.substr(0, colon)) != nullptr;
+  }
+
   // "^!board:PA1" becomes "board:PA1 inverted pullup".
-  std::string pin(std::string text) {
+  std::string pin(IniSection& section, const std::string& key) {
+    std::string text = section.need_text(key);
+    if (!is_on_a_board(text))
+      throw InputError(
+          section.options[key].place,
+          fmt::format("marver cannot drive '{}', which is not a pin of an [mcu]", printable(text)));
     std::erase(text, ' ');
     const std::size_t start = std::min(text.find_first_not_of("^~!"), text.size());
     const auto has = [&](char mark) { return text.find(mark) < start; };
+    if (has('~'))
+      draft_.left_out.push_back(
+          fmt::format("the pull-down of [{}] {}: wire a resistor in its place", section.name, key));
     const bool needs_board = draft_.named["boards"].size() > 1 && text.find(':') == std::string::npos;
     return yaml_text((needs_board ? "mcu:" : "") + text.substr(start) + (has('!') ? " inverted" : "") +
                      (has('^') ? " pullup" : ""));
@@ -98,16 +115,15 @@ class KlipperReader {
   }
 
   Keys motor_of(IniSection& stepper) {
-    Keys keys{{"step_pin", pin(stepper.need_text("step_pin"))},
-              {"dir_pin", pin(stepper.need_text("dir_pin"))}};
-    if (const auto enable = stepper.text("enable_pin")) keys.emplace_back("enable_pin", pin(*enable));
+    Keys keys{{"step_pin", pin(stepper, "step_pin")}, {"dir_pin", pin(stepper, "dir_pin")}};
+    if (stepper.text("enable_pin")) keys.emplace_back("enable_pin", pin(stepper, "enable_pin"));
     const std::string endstop = stepper.text("endstop_pin").value_or("");
     if (endstop.find("virtual_endstop") != std::string::npos) {
       draft_.left_out.push_back(fmt::format(
           "homing of [{}], since it has no switch: G28 takes that axis to be at home wherever it stands",
           stepper.name));
     } else if (!endstop.empty()) {
-      keys.emplace_back("switch_pin", pin(endstop));
+      keys.emplace_back("switch_pin", pin(stepper, "endstop_pin"));
     }
     return keys;
   }
@@ -134,9 +150,8 @@ class KlipperReader {
     }
     if (axis.motors.front().back().first != "switch_pin") return;
     const double position = stepper.need_number("position_endstop");
-    const std::optional<std::string> is_positive = stepper.text("homing_positive_dir");
     const bool toward_max =
-        is_positive ? to_lower(*is_positive) == "true" : position > (*axis.min + *axis.max) / 2;
+        stepper.flag("homing_positive_dir").value_or(position > (*axis.min + *axis.max) / 2);
     const double speed = std::min(stepper.number("homing_speed").value_or(5), *axis.velocity);
     const double back_off = stepper.number("homing_retract_dist").value_or(5);
     axis.homing = {{"toward", toward_max ? "max" : "min"},
@@ -156,6 +171,7 @@ class KlipperReader {
         extruder.number("max_extrude_only_velocity").value_or(share * printer.need_number("max_velocity")),
         extruder.number("max_extrude_only_accel").value_or(share * printer.need_number("max_accel"))};
     axis.motors.push_back(motor_of(extruder));
+    read_advance(extruder);
     read_heater(extruder, "hotend", 40, 3);
     if (IniSection* retraction = find("firmware_retraction")) {
       draft_.gcode.emplace_back("retract_length",
@@ -172,19 +188,23 @@ class KlipperReader {
     if (const std::string letter = type == "MAX31856" ? to_lower(heater.text("tc_type").value_or("k")) : "";
         letter == "k" || letter == "s")
       sensor = Keys{{"type", letter}};
-    if (!sensor || heater.number("max_power").value_or(1) < 1 ||
-        heater.number("inline_resistor").value_or(0) > 0) {
-      draft_.left_out.push_back(fmt::format(
-          "the heater of [{}]: marver does not know its sensor, '{}', or cannot keep to its max_power",
-          heater.name, type));
+    for (const auto& [holds, cause] : std::initializer_list<std::pair<bool, std::string>>{
+             {!sensor, fmt::format("does not know its sensor, '{}'", type)},
+             {heater.number("max_power").value_or(1) < 1, "cannot keep to its max_power"},
+             {heater.number("inline_resistor").value_or(0) > 0, "cannot allow for its inline_resistor"},
+             {!is_on_a_board(heater.text("sensor_pin").value_or("")) ||
+                  !is_on_a_board(heater.text("heater_pin").value_or("")),
+              "uses only an [mcu]'s own pins"}}) {
+      if (!holds) continue;
+      draft_.left_out.push_back(fmt::format("the heater of [{}]: marver {}", heater.name, cause));
       return;
     }
-    sensor->emplace_back("pin", pin(heater.need_text("sensor_pin")));
+    sensor->emplace_back("pin", pin(heater, "sensor_pin"));
     Keys keys{{"role", role},
               {"power", yaml_number(power_w)},
               {"heat_rate", yaml_number(heat_rate_c_s)},
               {"max_temp", yaml_number(heater.need_number("max_temp"))},
-              {"heater_pin", pin(heater.need_text("heater_pin"))},
+              {"heater_pin", pin(heater, "heater_pin")},
               {"sensors", "[" + flow_map(*sensor) + "]"}};
     if (heater.text("control") == "pid") {
       Keys gains;
@@ -194,15 +214,22 @@ class KlipperReader {
       keys.emplace_back("pid", flow_map(gains));
     }
     draft_.assumed.push_back(fmt::format("the {}'s power and heat_rate; run TUNE_ZONE", role));
+    draft_.assumed.push_back(fmt::format("the {}'s max_target, 15 C below its max_temp", role));
     draft_.named["zones"].emplace_back(role, keys);
   }
 
+  void read_advance(IniSection& extruder) {
+    if (const auto advance_s = extruder.number("pressure_advance"))
+      draft_.motion.emplace_back("pressure_advance", yaml_number(*advance_s));
+    const std::optional<double> smoothing_s = extruder.number("pressure_advance_smooth_time");
+    if (!smoothing_s) return;
+    if (*smoothing_s < Shaping::kLeastSmoothingS)
+      draft_.assumed.emplace_back("advance_smoothing, which cannot be shorter");
+    draft_.motion.emplace_back("advance_smoothing",
+                               yaml_number(std::max(*smoothing_s, Shaping::kLeastSmoothingS)));
+  }
+
   void read_shaping() {
-    for (const auto& [theirs, ours] : {std::pair("pressure_advance", "pressure_advance"),
-                                       {"pressure_advance_smooth_time", "advance_smoothing"}}) {
-      if (const auto seconds = find("extruder") != nullptr ? find("extruder")->number(theirs) : std::nullopt)
-        draft_.motion.emplace_back(ours, yaml_number(*seconds));
-    }
     IniSection* const section = find("input_shaper");
     if (section == nullptr) return;
     std::set<std::string> shapers;

@@ -53,6 +53,7 @@ HaltPlan plan_halt(const MotionModel& model, const Leg& in, const Approach& arri
                    const Approach& departure) {
   HaltPlan plain{.before = {}, .after = {}, .loss_s = arrival.loss_s(0) + departure.loss_s(0)};
   const bool both_blend = in.cornering == Cornering::kBlend && out.cornering == Cornering::kBlend;
+  plain.before.is_asked_for = !both_blend;
   if (!model.kinematics->is_linear() || !both_blend) return plain;
 
   const PerGroup tolerance = in.tolerance.min(out.tolerance);
@@ -110,7 +111,7 @@ void CornerJudge::flush() {
   if (!held_) return;
   Leg last = std::move(*held_);
   held_.reset();
-  last.exit = Halt{};
+  last.exit = Halt{.is_asked_for = true};
   next_(std::move(last));
 }
 
@@ -132,7 +133,8 @@ void CornerJudge::judge(Leg& in, Leg& out) const {
     out.entry = plan.after;
     if (is_feed) out.entry->corner = corner;
   };
-  if (in.cornering == Cornering::kExactStop || out.style.pacing == Pacing::kDwell) return halt({}, {});
+  if (in.cornering == Cornering::kExactStop || out.style.pacing == Pacing::kDwell)
+    return halt({.before = {.is_asked_for = true}, .after = {}}, {});
   if (model_.tangent) {
     if (in.style.is_bead && in.style.pacing == Pacing::kTip && in.style == out.style &&
         !heading_is_lost(in, out))

@@ -12,7 +12,6 @@ constexpr double kJerkErrorShare = 0.002;
 constexpr double kShapingHeadroom = 0.005;
 // A quintic through the ends of a shorter piece would be mostly rounding.
 constexpr double kShortestQuinticS = 5e-5;
-constexpr double kRestSpanS = 1e-6;
 
 PoseJet jet_of(const Polynomial<Pose, 4>& taylor) {
   return {taylor[0], taylor[1], 2 * taylor[2]};
@@ -89,6 +88,10 @@ void Shaper::add_between(const Span& span, const Mark& mark, double from_s, doub
 }
 
 void Shaper::add(const Span& span) {
+  if (span.cell->is_dwell && is_at_rest_) {
+    end_s_ = span.end_s();
+    return sink_.add(span);
+  }
   const double end = evaluate(span.progress, span.duration_s);
   const Mark* mark = &span.cell->mark_at(span.progress[0]);
   double from_s = 0;
@@ -100,6 +103,7 @@ void Shaper::add(const Span& span) {
   if (!span.to_rest) return;
   rest_ = span.cell->end;
   last_mark_ = span.cell->marks.back();
+  if (span.ends_in_asked_rest()) drain();
 }
 
 void Shaper::emit_cell(double duration_s, bool is_last) {
@@ -126,14 +130,13 @@ void Shaper::emit(TimePiece&& piece) {
   emit_cell(piece.end_s - piece.start_s, false);
 }
 
-// The last span is free of the sums' rounding.
 void Shaper::drain() {
   for (ImpulseFilter& filter : filters_) filter.drain();
   if (is_at_rest_) return;
   cell_.joints.fill(Pose::Zero());
   cell_.joints[0] = rest_;
   cell_.marks = {last_mark_};
-  emit_cell(kRestSpanS, true);
+  emit_cell(Shaping::kRestSpanS, true);
 }
 
 void Shaper::finish() {

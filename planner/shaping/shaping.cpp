@@ -23,4 +23,11 @@ std::vector<Impulse> shaper_impulses(ShaperType type, double frequency_hz, doubl
   return impulses;
 }
 
+double Shaping::settling_s() const {
+  if (!is_on()) return 0;
+  double sum_s = kRestSpanS + (advance_s > 0 ? advance_smoothing_s : 0);
+  for (const std::vector<Impulse>& impulses : shapers) sum_s += impulses.back().delay_s;
+  return sum_s;
+}
+
 }  // namespace marver

@@ -180,7 +180,7 @@ void StrokeJoiner::emit_overlap(double elapsed_s, const Span& end, const Span& s
 void StrokeJoiner::emit(Span span) {
   if (span.duration_s <= 0) return;
   span.start_s = clock_s_;
-  clock_s_ = span.end_s();
+  clock_s_ = span.end_s() + (span.ends_in_asked_rest() ? model_.shaping.settling_s() : 0);
   sink_.add(span);
 }
 

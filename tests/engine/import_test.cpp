@@ -78,6 +78,30 @@ TEST_CASE("A Klipper configuration is imported with its pins, gears, heaters and
                               contains("[gcode_macro START]"));
 }
 
+TEST_CASE("Klipper's other spellings are read as Klipper reads them, or named", "[engine]") {
+  const auto with = [](const std::string& more) { return imported(settings_sample("printer.cfg") + more); };
+  for (const std::string yes : {"True", "yes", "on", "1"})
+    CHECK(machine_from(with("[stepper_x]\nhoming_positive_dir: " + yes).yaml).joint_in(kX).homing->sign == 1);
+  CHECK(machine_from(with("[stepper_y]\nhoming_positive_dir: no").yaml).joint_in(kY).homing->sign == -1);
+  CHECK_THROWS_WITH(with("[stepper_x]\nhoming_positive_dir: up"), contains("'up' is neither true nor false"));
+
+  const Machine machine =
+      machine_from(with("[stepper_x]\n  gear_ratio:\n    3:1,\n\n    2:1\n  step_pin: P2.2\n"
+                        "[extruder]\npressure_advance_smooth_time: 0.002")
+                       .yaml);
+  CHECK(machine.joint_in(kX).steps_per_unit == 480);
+  CHECK(machine.joint_in(kX).motors[0].step.name == "P2.2");
+  CHECK(machine.motion.shaping.advance_smoothing_s == 0.005);
+
+  CHECK_THAT(with("[stepper_x]\nendstop_pin: ~PE5").yaml,
+             contains("the pull-down of [stepper_x] endstop_pin"));
+  CHECK_THAT(with("[extruder]\nmax_power: 0.6").yaml,
+             contains("[extruder]: marver cannot keep to its max_power"));
+  CHECK_THAT(with("[extruder]\nsensor_pin: vref_scaled:PC1").yaml, contains("[extruder]: marver uses only"));
+  CHECK_THROWS_WITH(with("[stepper_x]\nenable_pin: !cape:en"),
+                    contains("settings:93: marver cannot drive '!cape:en'"));
+}
+
 TEST_CASE("What marver reports as each firmware imports as the same machine", "[engine]") {
   const auto [protocol, question] = GENERATE(table<std::string, std::string>({{"tinyg", "$$\n"},
                                                                               {"tinyg", "G20\n$$\n"},
@@ -98,7 +122,8 @@ TEST_CASE("Settings that cannot be imported are refused with their cause", "[eng
   CHECK_THROWS_WITH(imported("[printer]\nkinematics: delta\n"), contains("cannot drive 'delta'"));
   CHECK_THROWS_WITH(imported("[include steppers.cfg]\n[printer]\nkinematics: corexy\n"),
                     contains("there is no [stepper_x]; if it is in an included file"));
-  CHECK_THROWS_WITH(imported("$100=-5\n$110=500\n$120=10"), contains("steps_per_unit must be"));
+  CHECK_THROWS_WITH(imported("$100=-5\n$110=500\n$120=10"),
+                    contains("it would give 'steps_per_unit: -5'") && contains("steps_per_unit must be"));
 }
 
 }  // namespace

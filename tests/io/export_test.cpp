@@ -52,6 +52,15 @@ TEST_CASE("A controller that follows the export is within the chord tolerance of
   CHECK((start - plan.plan.end_joints).abs().maxCoeff() < 1e-4);
 }
 
+TEST_CASE("The export of shaped motion pauses where the job does", "[io]") {
+  const Machine machine = example("printer", "motion: {input_shapers: [{frequency: 40}]}");
+  const std::vector<Move> moves =
+      interpret(roomy(), exported(machine, "G1 X50 F6000\nM0\nG1 Y50", 0.01)).moves;
+  const auto pause = std::ranges::find_if(moves, [](const Move& move) { return move.pause.has_value(); });
+  REQUIRE(pause != moves.end());
+  CHECK(tip_of(pause->end) == Eigen::Vector3d(50, 0, 0));
+}
+
 TEST_CASE("The export keeps outputs at their places", "[io]") {
   const Machine machine = example("mill");
   const Reading reading =

@@ -63,6 +63,24 @@ TEST_CASE("Pressure advance evens out a lagging nozzle's bead, and leaves a retr
   for (const Sample& sample : done.samples) REQUIRE(std::abs(sample.joints[kE] + 1) <= 1 + 1e-9);
 }
 
+TEST_CASE("Shaped motion comes to rest wherever the job asks for that", "[planner]") {
+  const Machine machine = example(
+      "printer", "motion: {pressure_advance: 0.04, input_shapers: [{frequency: 52}, {frequency: 38}]}");
+  const auto nearest_to_corner_mm = [&](const std::string& before, const std::string& between) {
+    double nearest_mm = kInfinity;
+    Sampler sampler(Pose::Zero(), 1e-4, [&](const Sample& sample) {
+      nearest_mm = std::min(nearest_mm, (tip_of(sample.joints) - Eigen::Vector3d(50, 0, 0)).norm());
+    });
+    plan_job(machine, *open_text("job", before + "\nG1 X50 E2 F6000\n" + between + "\nG1 Y50 E4"), {},
+             {.motion = {&sampler}});
+    return nearest_mm;
+  };
+  CHECK(nearest_to_corner_mm("", "") > 0.1);
+  for (const char* between : {"M400", "G4 P10", "M0"}) CHECK(nearest_to_corner_mm("", between) < 1e-6);
+  for (const char* mode : {"G61", "G61.1"}) CHECK(nearest_to_corner_mm(mode, "") < 1e-6);
+  CHECK(duration_s(machine, "G0 X1\nG4 S2") - duration_s(machine, "G0 X1") == about(2));
+}
+
 TEST_CASE("Shaped motion keeps the joints' limits and travel, and ends exactly", "[planner]") {
   rc::prop("for random jobs and settings", [] {
     const std::string kinematics =
