@@ -31,7 +31,11 @@ class Tally final : public JobSink {
   void command(const ProcessCommand& command) override { timeline_.schedule(command); }
   void await(const ProcessWait& /*wait*/) override { ++totals_.waits; }
 
+  void keep_up() override { on_progress(); }
+
   [[nodiscard]] const JobTotals& totals() const { return totals_; }
+
+  std::function<void()> on_progress;
 
  private:
   Pose position_;
@@ -43,11 +47,14 @@ class Tally final : public JobSink {
 JobTotals read_job(const Machine& machine, ByteSource& job, const JobOptions& options, Tally& tally,
                    const std::function<void(double)>& on_progress, const std::function<void()>& finish) {
   LineReader reader(job);
+  tally.on_progress = [&] {
+    if (on_progress) on_progress(job.share_read());
+  };
   gcode::Program program(machine, options, tally);
   try {
     while (const auto line = reader.next()) {
       program.add_line(*line, reader.line_number());
-      if (on_progress && reader.line_number() % kLinesPerProgress == 0) on_progress(job.share_read());
+      if (reader.line_number() % kLinesPerProgress == 0) tally.keep_up();
     }
     program.finish();
     finish();

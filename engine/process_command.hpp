@@ -15,6 +15,7 @@ namespace marver {
 struct RunHeatProgram {
   std::size_t zone = 0;
   HeatProgram program;
+  bool only_lowers = false;
 };
 
 struct TuneZone {
@@ -35,6 +36,15 @@ inline bool lights_something(const ProcessAction& action) {
   const auto* laser = std::get_if<LaserOrder>(&action);
   return (gas != nullptr && *gas == GasMode::kBurn) ||
          (laser != nullptr && laser->mode != LaserOrder::Mode::kOff);
+}
+
+// What is left of an action in the macro of a hold or an escape, which nobody may be watching.
+inline std::optional<ProcessAction> fit_for_a_stop(ProcessAction action) {
+  if (lights_something(action) || std::holds_alternative<SwathOrder>(action) ||
+      std::holds_alternative<TuneZone>(action))
+    return std::nullopt;
+  if (auto* run = std::get_if<RunHeatProgram>(&action)) run->only_lowers = true;
+  return action;
 }
 
 // Due when the move with this sequence number, or a later one, starts.

@@ -18,9 +18,9 @@ struct SimulationConfig {
   };
 
   static constexpr std::array kFaultNames{
-      "open_sensor",        "frozen_sensor",  "loose_sensor", "wild_sensor",  "stuck_relay",
-      "dead_heater",        "open_door",      "no_fuel",      "dead_igniter", "false_flame",
-      "blind_flame_sensor", "open_interlock", "dead_camera",  "blind_camera"};
+      "open_sensor",    "frozen_sensor", "loose_sensor", "wild_sensor",  "stuck_relay", "dead_heater",
+      "dead_bus",       "open_door",     "no_fuel",      "dead_igniter", "false_flame", "blind_flame_sensor",
+      "open_interlock", "dead_camera",   "blind_camera", "frozen_camera"};
   enum class FaultKind {
     kOpenSensor,
     kFrozenSensor,
@@ -28,6 +28,7 @@ struct SimulationConfig {
     kWildSensor,
     kStuckRelay,
     kDeadHeater,
+    kDeadBus,
     kOpenDoor,
     kNoFuel,
     kDeadIgniter,
@@ -36,6 +37,7 @@ struct SimulationConfig {
     kOpenInterlock,
     kDeadCamera,
     kBlindCamera,
+    kFrozenCamera,
   };
   struct Fault {
     FaultKind kind{};

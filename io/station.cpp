@@ -80,7 +80,7 @@ std::optional<std::string> Station::confirm_zones_off() {
 
 void Station::warn_of_zones_left_on() const {
   for (const Zone& zone : controller_.process().zones()) {
-    if (!zone.is_on() || !zone.config().watlow || zone.config().contactor) continue;
+    if (!zone.is_on() || !zone.config().heats_without_host()) continue;
     on_notice_(fmt::format(
         "warning: zone {} stays on: its Watlow holds the set point, and marver no longer watches it",
         zone.config().name));
@@ -88,8 +88,17 @@ void Station::warn_of_zones_left_on() const {
 }
 
 void Station::start() {
-  controller_.connect();
-  wait_for_temperatures();
+  try {
+    controller_.connect();
+    wait_for_temperatures();
+  } catch (const MachineFault&) {
+    // Otherwise the button's release alone could start the kilns again.
+    if (controller_.is_emergency_stopped() && !saved_.firing.zones.empty()) {
+      firing_file_->save({});
+      on_notice_("the emergency stop ends the saved firing");
+    }
+    throw;
+  }
   if (saved_.firing.zones.empty()) return;
   // A computer with no clock of its own may start in the past, which counts as no time.
   const double outage_s = unix_time_s() - saved_.saved_unix_s;
@@ -99,7 +108,7 @@ void Station::start() {
       "the saved firing was cut off {} ago, which is beyond heat.resume_within, so it is not resumed",
       duration_text(outage_s)));
   for (const ZoneConfig& zone : machine_.heat.zones) {
-    if (zone.watlow && !zone.contactor && saved_.firing.zones.contains(zone.name))
+    if (zone.heats_without_host() && saved_.firing.zones.contains(zone.name))
       on_notice_(fmt::format(
           "warning: the Watlow of zone {} may still hold its set point; set the zone to take it over",
           zone.name));

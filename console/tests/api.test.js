@@ -68,6 +68,9 @@ test("jobs are uploaded, previewed, run, held, cancelled and deleted", async (t)
   await marver.expect(201, marver.call("POST", "/parts", part));
   await marver.expect(412, marver.call("POST", "/parts", part));
   await marver.expect(422, marver.call("POST", "/parts", { ...part, name: "q", lobe_radius_mm: 1 }));
+  const wide = { ...part, radius_mm: 200, lobe_radius_mm: 60, replace: true };
+  await marver.expect(422, marver.call("POST", "/parts", wide), /leaves the travel/);
+  await marver.expect(422, marver.call("POST", "/parts", { ...part, name: "q", layers: 2000 }), /mm high/);
   assert((await marver.expect(200, marver.call("GET", "/jobs/p/preview"))).glass_kg > 0.1);
 
   await marver.expect(201, marver.call("PUT", "/jobs/a", "G1 X9999 F600"));
@@ -91,6 +94,7 @@ test("jobs are uploaded, previewed, run, held, cancelled and deleted", async (t)
   await marver.expect(409, marver.command("jog", { axis: "x", distance: 1 }), /busy/);
   await marver.expect(200, marver.command("hold"));
   await marver.reaches((state) => state.activity === "held" && state.speed_mm_s === 0);
+  await marver.expect(409, marver.command("jog", { axis: "x", distance: 1 }), /a held job/);
   await marver.expect(200, marver.command("feed", { percent: 50 }));
   await marver.expect(200, marver.command("resume"));
   await marver.reaches((state) => state.asked_mm_s === 0.5 && Math.abs(state.speed_mm_s - 0.5) < 0.001);
@@ -103,6 +107,27 @@ test("jobs are uploaded, previewed, run, held, cancelled and deleted", async (t)
     (await marver.expect(200, marver.call("GET", "/jobs"))).map(({ name }) => name),
     ["p"],
   );
+});
+
+test("a job is checked from where the machine stands, and an endless one can be got rid of", async (t) => {
+  const marver = await new Checked(t, `include: ${ROOT}/configs/filament-printer.yaml`).serve("--sim", "--speed", "10");
+  await marver.expect(201, marver.call("PUT", "/jobs/loop", "o1 while [1]\nG0 X9\nG0 Y9\nG0 X0 Y0\no1 endwhile"));
+  const endless = marver.call("GET", "/jobs/loop/preview");
+  await marver.expect(200, marver.command("gcode", { line: "G0 X200" }));
+  await marver.reaches((state) => state.axes.x === 200 && state.activity === "idle");
+  await marver.expect(200, marver.call("DELETE", "/jobs/loop"));
+  await marver.expect(404, endless);
+
+  await marver.expect(201, marver.call("PUT", "/jobs/right", "G91 G0 X30"));
+  await marver.expect(201, marver.call("PUT", "/jobs/left", "G91 G0 X-30"));
+  await marver.expect(422, marver.command("start", { job: "right" }), /x would reach 230/);
+  await marver.expect(200, marver.command("start", { job: "left" }));
+  await marver.reaches((state) => state.axes.x === 170 && state.activity === "idle");
+
+  await marver.expect(200, marver.command("gcode", { line: "M109 S210" }));
+  await marver.reaches((state) => state.zones.some((zone) => zone.target_c === 210));
+  await marver.expect(200, marver.command("cancel"));
+  await marver.reaches((state) => state.zones.every((zone) => zone.target_c === 0));
 });
 
 test("kilns and gas take orders, and every way to light the burner asks first", async (t) => {

@@ -30,6 +30,8 @@ SimulationConfig::Fault read_fault(const ConfigNode& node, const Machine& machin
   }
   need(node, "zone", "this kind of fault is in a zone");
   fault.zone = *zone_of(node, machine);
+  if (kind == Kind::kDeadBus && !machine.heat.zones[fault.zone].watlow)
+    forbid(node, "kind", "needs a zone with a Watlow");
   if (fault.sensor > 0 && machine.heat.zones[fault.zone].sensors.size() < 2)
     forbid(node, "sensor", "is one that the zone lacks");
   return fault;

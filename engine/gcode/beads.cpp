@@ -19,12 +19,10 @@ Beads::Beads(Context& context)
       fill_mm_(context.machine().glass->fill_mm) {}
 
 void Beads::refill(const Refill& refill) {
-  const double depth_mm = context_.machine().glass->sections.front().length_mm;
+  if (const double excess_mm = refill.asked_fill_mm(model_, fill_mm_) - model_.depth_mm(); excess_mm > 0)
+    context_.warn_once("REFILL",
+                       fmt::format("would overfill the crucible by {:.3g} kg", model_.mass_kg(excess_mm)));
   fill_mm_ = refill.fill_after(model_, fill_mm_);
-  if (fill_mm_ > depth_mm)
-    context_.warn_once("REFILL", fmt::format("would overfill the crucible by {:.3g} kg",
-                                             model_.mass_kg(fill_mm_ - depth_mm)));
-  fill_mm_ = std::min(fill_mm_, depth_mm);
 }
 
 void Beads::drain() {

@@ -30,7 +30,7 @@ void Crucible::advance(const std::function<std::optional<double>(std::size_t)>& 
 }
 
 void Crucible::refill(const Refill& refill) {
-  fill_mm_ = std::min(refill.fill_after(model_, fill_mm_), glass_.sections.front().length_mm);
+  fill_mm_ = refill.fill_after(model_, fill_mm_);
 }
 
 }  // namespace marver

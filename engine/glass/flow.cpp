@@ -28,6 +28,7 @@ FlowModel::FlowModel(const GlassConfig& glass, double temp_c)
 FlowModel::FlowModel(const GlassConfig& glass, std::span<const double> temps_c)
     : density_kg_m3_(glass.density_kg_m3),
       calibration_(glass.calibration),
+      depth_mm_(glass.sections.front().length_mm),
       area_mm2_(std::numbers::pi * std::pow(glass.sections.front().diameter_mm / 2, 2)) {
   for (const FlowSection& section : std::span(glass.sections).subspan(1)) drop_mm_ += section.length_mm;
   if (temps_c.back() < glass.stop_temp_c) return;

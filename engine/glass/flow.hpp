@@ -23,6 +23,7 @@ class FlowModel {
   [[nodiscard]] double fill_after(double fill_mm, double seconds) const;
   [[nodiscard]] double seconds_until_empty(double fill_mm) const;
 
+  [[nodiscard]] double depth_mm() const { return depth_mm_; }
   [[nodiscard]] double crucible_area_mm2() const { return area_mm2_; }
   [[nodiscard]] double kg_per_mm3() const { return density_kg_m3_ * 1e-9; }
   [[nodiscard]] double mass_kg(double fill_mm) const { return fill_mm * area_mm2_ * kg_per_mm3(); }
@@ -33,6 +34,7 @@ class FlowModel {
  private:
   double density_kg_m3_;
   double calibration_;
+  double depth_mm_;
   double area_mm2_;
   double drop_mm_ = 0;            // from the crucible's floor to the tip
   double conductance_mm2_s_ = 0;  // flow for each millimetre of head
@@ -54,8 +56,11 @@ struct Refill {
   std::optional<double> fill_mm;
 
   // It may be more than the crucible holds.
-  [[nodiscard]] double fill_after(const FlowModel& model, double before_mm) const {
+  [[nodiscard]] double asked_fill_mm(const FlowModel& model, double before_mm) const {
     return fill_mm.value_or(before_mm) + mass_kg / model.mass_kg(1);
+  }
+  [[nodiscard]] double fill_after(const FlowModel& model, double before_mm) const {
+    return std::min(asked_fill_mm(model, before_mm), model.depth_mm());
   }
 };
 

@@ -17,7 +17,7 @@ PlanListeners WallForecast::watching(PlanListeners listeners) {
   listeners.motion.push_back(this);
   listeners.on_command = [this, next = listeners.on_command](double time_s, const ProcessCommand& command) {
     if (const auto* refill = std::get_if<Refill>(&command.action))
-      fill_mm_ = std::min(refill->fill_after(model_, fill_mm_), machine_.glass->sections.front().length_mm);
+      fill_mm_ = refill->fill_after(model_, fill_mm_);
     if (next) next(time_s, command);
   };
   return listeners;

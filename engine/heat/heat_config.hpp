@@ -97,6 +97,8 @@ struct ZoneConfig {
   std::optional<std::size_t> contactor;
   std::optional<Pin> door;
 
+  // A Watlow keeps its set point when marver is gone, unless a contactor drops out.
+  [[nodiscard]] bool heats_without_host() const { return watlow && !contactor; }
   // The share of full power that should hold this temperature.
   [[nodiscard]] double holding_share(double temp_c) const {
     return std::clamp((temp_c - kRoomC) / (full_power_temp_c - kRoomC), 0.0, 1.0);

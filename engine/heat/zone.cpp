@@ -40,29 +40,32 @@ void Zone::tell(EventKind kind, const std::string& text) const {
 void Zone::start(const HeatProgram& program) {
   if (program.segments.empty()) return turn_off();
   if (fault_) tell(EventKind::kNotice, "it stays off until its fault is cleared");
+  if (!trouble().empty()) tell(EventKind::kNotice, trouble() + "; its program waits");
   // A ramp goes on from the set point if the zone is there, so that the change makes no bump.
   const bool is_tracking =
       schedule_ && !is_interrupted_ && temp_c() && std::abs(*temp_c() - set_point_c()) <= config_.tolerance_c;
   const std::optional<double> from_c = is_tracking ? set_point_c() : temp_c();
   if (!schedule_) pid_.reset();
   autotune_.reset();
-  schedule_.reset();
-  starting_.reset();
-  is_interrupted_ = false;
-  if (!from_c || fault_) {
-    starting_ = program;
-    return;
-  }
+  is_interrupted_ = is_unstarted_ = !from_c || fault_;
   const Segment& first = program.segments.front();
-  schedule_.emplace(Progress{program, 0, std::isinf(first.rate_c_s) ? first.target_c : *from_c},
-                    config_.tolerance_c);
+  schedule_.emplace(
+      Progress{program, 0, is_unstarted_ || std::isinf(first.rate_c_s) ? first.target_c : *from_c},
+      config_.tolerance_c);
+  if (is_unstarted_) return;
   tell(EventKind::kStep,
        (program.name.empty() ? "" : "program " + program.name + " starts, ") + segment_text(first));
 }
 
+void Zone::lower(const HeatProgram& program) {
+  double highest_c = 0;
+  for (const Segment& segment : program.segments) highest_c = std::max(highest_c, segment.target_c);
+  if (highest_c <= set_point_c()) return start(program);
+  if (schedule_) schedule_->cap(highest_c);
+}
+
 void Zone::tune(double target_c) {
   if (fault_) return;
-  starting_.reset();
   schedule_.reset();
   autotune_.emplace(target_c);
   tell(EventKind::kStep, fmt::format("tuning at {:g} C", target_c));
@@ -72,11 +75,11 @@ void Zone::resume(Progress progress) {
   schedule_.emplace(std::move(progress), config_.tolerance_c);
   schedule_->cap(std::min(config_.max_target_c, config_.resume_ceiling_c));
   is_interrupted_ = true;
+  is_unstarted_ = false;
 }
 
 void Zone::turn_off() {
   if (is_on()) tell(EventKind::kStep, "off");
-  starting_.reset();
   schedule_.reset();
   autotune_.reset();
   is_interrupted_ = is_regulating_ = false;
@@ -102,6 +105,11 @@ void Zone::interrupt() {
   is_interrupted_ = schedule_.has_value();
   // A board that is down stops the job as well, and a remote controller does not.
   if (schedule_ && !config_.watlow) schedule_->cap(config_.resume_ceiling_c);
+}
+
+void Zone::pass_outage(double seconds) {
+  interrupt();
+  if (schedule_ && !config_.heats_without_host()) schedule_->pass_untended(seconds);
 }
 
 void Zone::fail(const std::string& cause) {
@@ -132,23 +140,30 @@ void Zone::supervise(bool is_under_gas, double step_s) {
 }
 
 void Zone::take_up(double temp_c) {
-  if (schedule_->progress().untended_s > resume_within_s_) {
-    tell(EventKind::kNotice,
-         "it has been without control for longer than heat.resume_within, so it is not resumed");
-    return turn_off();
+  if (has_waited_too_long()) {
+    // A fault, so that no job goes on as if the firing had been done.
+    schedule_.reset();
+    return fail("it has been without control for longer than heat.resume_within, so it is not resumed");
   }
-  is_interrupted_ = false;
   pid_.reset();
+  if (is_unstarted_) return start(HeatProgram(schedule_->progress().program));
+  is_interrupted_ = false;
   schedule_->resume(temp_c, config_);
   tell(EventKind::kNotice,
        fmt::format("resumes from {:.0f} C, {}", temp_c, segment_text(schedule_->segment())));
 }
 
-void Zone::wait_out(const std::string& trouble, double step_s) {
-  if (schedule_ && !is_interrupted_) tell(EventKind::kNotice, trouble + "; its program waits");
-  interrupt();
-  // A remote controller holds its set point meanwhile, unless its contactor has opened.
-  if (schedule_ && (!config_.watlow || config_.contactor)) schedule_->pass_untended(step_s);
+// A door that is open for longer than a disturbance has cooled the part too, and not only the air.
+void Zone::watch_door(double step_s) {
+  const double was_open_s =
+      std::exchange(door_open_s_, wiring_.is_door_open() && is_on() ? door_open_s_ + step_s : 0);
+  if (door_open_s_ <= config_.protection.disturbance_s) return;
+  if (was_open_s <= config_.protection.disturbance_s)
+    tell(EventKind::kNotice,
+         fmt::format("its door has been open for {:.0f} s; it waits with its heater off", door_open_s_));
+  if (!schedule_) return;
+  is_interrupted_ = true;
+  schedule_->pass_untended(step_s);
 }
 
 double Zone::demand(bool is_under_gas, double step_s) {
@@ -159,7 +174,8 @@ double Zone::demand(bool is_under_gas, double step_s) {
     tell(EventKind::kNotice,
          "its controller has not confirmed that it is off, and may still heat: cut its power");
   if (const std::string cause = wiring_.trouble(); !cause.empty()) {
-    wait_out(cause, step_s);
+    if (schedule_ && !is_interrupted_) tell(EventKind::kNotice, cause + "; its program waits");
+    pass_outage(step_s);
     return 0;
   }
   if (fault_ && schedule_) schedule_->pass_untended(step_s);
@@ -167,8 +183,8 @@ double Zone::demand(bool is_under_gas, double step_s) {
   if (config_.watlow) share_ = wiring_.remote_share();
   supervise(is_under_gas, step_s);
   const std::optional<double> temp = temp_c();
-  if (temp && !fault_ && starting_) start(HeatProgram(*starting_));
-  if (temp && !fault_ && is_interrupted_ && schedule_) take_up(*temp);
+  watch_door(step_s);
+  if (temp && !fault_ && is_interrupted_ && schedule_ && !wiring_.is_door_open()) take_up(*temp);
   if (!temp || !is_on() || wiring_.is_door_open()) {
     wiring_.let_go();
     return config_.watlow ? share_ : 0;
@@ -225,7 +241,6 @@ void Zone::heat(double share, double step_s) {
 double Zone::set_point_c() const {
   if (fault_) return 0;
   if (autotune_) return autotune_->target_c();
-  if (starting_) return starting_->segments.front().target_c;
   return schedule_ ? schedule_->progress().set_point_c : 0;
 }
 

@@ -10,6 +10,8 @@ namespace {
 // A board needs a change 0.15 s ahead, and a step may come a tick late.
 constexpr double kPowerLeadS = 0.17;
 constexpr double kSettlingTimeConstants = 3;
+// A camera may repeat a frame while its shutter is shut.
+constexpr double kFrozenInStaleTimes = 4;
 
 }  // namespace
 
@@ -25,7 +27,7 @@ void Laser::order(const LaserOrder& order) {
   if (fault_ && order.mode != LaserOrder::Mode::kOff) return on_event_(EventKind::kFault, *fault_);
   if (!is_on()) lit_s_ = now_s;
   // A new target keeps the loop's beat.
-  if (order.mode != order_.mode || !is_regulating_) next_step_s_ = warm_s_ = now_s;
+  if (order.mode != order_.mode || !is_regulating_) next_step_s_ = warm_s_ = changed_s_ = now_s;
   order_ = order;
   signal_s_ = 0;
   has_ended_signal_ = false;
@@ -88,6 +90,9 @@ std::optional<std::string> Laser::find_fault(double now_s) const {
   if (read_c_ > config_.max_temp_c)
     return fmt::format("the work zone is at {:.0f} C, above its max_temp of {:g}", read_c_,
                        config_.max_temp_c);
+  if (now_s > changed_s_ + kFrozenInStaleTimes * config_.stale_after_s)
+    return fmt::format("the camera has read exactly {:g} C for {:g} s, so its image is frozen", read_c_,
+                       kFrozenInStaleTimes * config_.stale_after_s);
   if (now_s > warm_s_ + config_.warm_up_s)
     return fmt::format("the work zone has stayed below its target for {:g} s; the camera may not see it",
                        config_.warm_up_s);
@@ -100,7 +105,10 @@ double Laser::choose_power_w(double time_s) {
   const bool is_lit = is_on() && time_s + config_.period_s / 2 < pause_s_;
   const bool regulates = is_lit && order_.mode == LaserOrder::Mode::kTemperature;
   const bool starts = !std::exchange(is_regulating_, regulates);
-  if (!regulates || read_c_ >= order_.target_c - config_.tolerance_c) warm_s_ = hardware_.now_s();
+  const bool is_cold = read_c_ < order_.target_c - config_.tolerance_c;
+  if (!regulates || !is_cold) warm_s_ = hardware_.now_s();
+  // Below its range a camera reads a constant, and warm_up watches over that.
+  if (!regulates || is_cold) changed_s_ = hardware_.now_s();
   if (!is_lit) return 0;
   if (regulates) {
     const Response then = response_at(time_s);
@@ -127,7 +135,7 @@ void Laser::tick() {
   const double now_s = hardware_.now_s();
   const bool is_step = now_s >= next_step_s_;
   if (const std::optional<double> temp_c = is_step ? camera_.take_temp_c(now_s) : std::nullopt) {
-    read_c_ = *temp_c;
+    if (std::exchange(read_c_, *temp_c) != *temp_c) changed_s_ = now_s;
     read_s_ = now_s;
     unexplained_c_ = read_c_ - response_at(now_s).rise_c;
   }

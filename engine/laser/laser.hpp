@@ -61,7 +61,8 @@ class Laser {
   bool is_regulating_ = false;
   double pause_s_ = kInfinity;
   double lit_s_ = 0;
-  double warm_s_ = 0;  // when it last was at its target or above, or had no target
+  double warm_s_ = 0;     // when it last was at its target or above, or had no target
+  double changed_s_ = 0;  // when the reading last changed, or did not need to
   double next_step_s_ = 0;
   std::optional<std::string> fault_;
 

@@ -41,6 +41,8 @@ class Desk {
   Answer start_job(std::shared_ptr<ByteSource> job, std::function<void(const std::string&)> on_end);
 
   void hold();
+  // The same, but an idle machine only puts its hazards off, and is not held.
+  void hold_if_busy() { is_idle() ? controller_.cut_hazards() : hold(); }
   void resume();
   // Stops under control, drops all that is queued, and puts outputs and gas off. Kilns go on.
   void flush();

@@ -111,11 +111,11 @@ void Controller::follow(JobFeed& job, MotionModel model) {
     if (!wants_cancel_) set_output(change.output, change.level, time_s);
   };
   const auto on_command = [this](double time_s, const ProcessCommand& command) {
-    if (const auto* area = std::get_if<BeadArea>(&command.action)) motion_->feed_trim().match_area(area->mm2);
-    const auto* swath = std::get_if<SwathOrder>(&command.action);
-    if (is_in_stop_macro() && (swath != nullptr || lights_something(command.action))) return;
-    if (swath != nullptr) return motion_->start_swath(*swath);
-    if (!wants_cancel_) process_.schedule(command.action, time_s);
+    const auto action = is_in_stop_macro() ? fit_for_a_stop(command.action) : command.action;
+    if (!action) return;
+    if (const auto* area = std::get_if<BeadArea>(&*action)) motion_->feed_trim().match_area(area->mm2);
+    if (const auto* swath = std::get_if<SwathOrder>(&*action)) return motion_->start_swath(*swath);
+    if (!wants_cancel_) process_.schedule(*action, time_s);
   };
   LiveMotion motion(
       model, model.first_joints(), machine_.horizon_s, hardware_, [this] { wait_a_little(); }, on_output,

@@ -11,6 +11,8 @@ namespace {
 constexpr double kZoneStepS = 0.2;
 // The boards put heaters off under a host that stalls, so a longer step counts only as this.
 constexpr double kLongestZoneStepS = 1;
+// By then they have done so.
+constexpr double kLeastOutageS = 2;
 // An output takes this long to change, so a command is carried out this much before its time.
 constexpr double kCommandLeadS = 0.15;
 constexpr double kSavePeriodS = 10;
@@ -64,6 +66,9 @@ void Process::tick() {
   }
   if (now_s >= stepped_s_ + kZoneStepS) {
     const double step_s = now_s - std::exchange(stepped_s_, now_s);
+    if (step_s > kLeastOutageS) {
+      for (Zone& zone : zones_) zone.pass_outage(step_s);
+    }
     step_zones(std::min(step_s, kLongestZoneStepS));
     if (crucible_) step_crucible(step_s);
     save(now_s);
@@ -72,6 +77,7 @@ void Process::tick() {
   if (!laser_) return;
   // Whatever the zone's policy, the job cannot go on feeding cold glass.
   if (laser_->is_on() && has_zone_fault()) laser_->trip("a zone has a fault");
+  if (laser_->is_on() && has_lost_zone()) laser_->trip("a zone cannot be reached");
   laser_->tick();
 }
 
@@ -107,7 +113,7 @@ void Process::step_crucible(double step_s) {
 void Process::step_gas() {
   const GasConfig& gas = *machine_.gas;
   const bool is_up = hardware_.is_up(gas.flame.board);
-  if (manifold_->mode() == GasMode::kBurn && (is_fuel_barred_ || has_zone_fault())) {
+  if (manifold_->mode() == GasMode::kBurn && (is_fuel_barred_ || has_zone_fault() || has_lost_zone())) {
     on_event_(EventKind::kNotice,
               "gas: a hold or a fault keeps the burner out; it does not relight by itself");
     manifold_->request(GasMode::kOff);
@@ -127,18 +133,20 @@ void Process::step_gas() {
 
 void Process::apply(const ProcessAction& action) {
   std::visit(
-      Overloaded{[&](const RunHeatProgram& run) { zones_[run.zone].start(run.program); },
-                 [&](const TuneZone& tune) { zones_[tune.zone].tune(tune.target_c); },
-                 [&](GasMode mode) { manifold_->request(mode); },
-                 [&](const LaserOrder& order) { laser_->order(order); },
-                 // The motion times its droplets.
-                 [](const SwathOrder& /*swath*/) {}, [&](const BeadArea& area) { bead_area_mm2_ = area.mm2; },
-                 [&](const Refill& refill) {
-                   crucible_->refill(refill);
-                   if (devices_.on_refill) devices_.on_refill(refill);
-                   on_event_(EventKind::kStep,
-                             fmt::format("glass: filled to {:.1f} mm", crucible_->fill_mm()));
-                 }},
+      Overloaded{
+          [&](const RunHeatProgram& run) {
+            run.only_lowers ? zones_[run.zone].lower(run.program) : zones_[run.zone].start(run.program);
+          },
+          [&](const TuneZone& tune) { zones_[tune.zone].tune(tune.target_c); },
+          [&](GasMode mode) { manifold_->request(mode); },
+          [&](const LaserOrder& order) { laser_->order(order); },
+          // The motion times its droplets.
+          [](const SwathOrder& /*swath*/) {}, [&](const BeadArea& area) { bead_area_mm2_ = area.mm2; },
+          [&](const Refill& refill) {
+            crucible_->refill(refill);
+            if (devices_.on_refill) devices_.on_refill(refill);
+            on_event_(EventKind::kStep, fmt::format("glass: filled to {:.1f} mm", crucible_->fill_mm()));
+          }},
       action);
 }
 
@@ -248,6 +256,16 @@ std::optional<std::string> Process::obstacle_to(const ProcessWait& wait) const {
 
 bool Process::has_zone_fault() const {
   return std::ranges::any_of(zones_, [](const Zone& zone) { return zone.fault().has_value(); });
+}
+
+// Its protection is blind meanwhile. The burner heats its zone whether that is on or not.
+bool Process::has_lost_zone() const {
+  for (std::size_t zone = 0; zone < zones_.size(); ++zone) {
+    const bool is_heated = zones_[zone].is_on() ||
+                           (manifold_ && manifold_->mode() == GasMode::kBurn && machine_.gas->zone == zone);
+    if (is_heated && !zones_[zone].trouble().empty()) return true;
+  }
+  return false;
 }
 
 std::optional<std::string> Process::fault() const {

@@ -64,6 +64,7 @@ class Process {
 
  private:
   EventListener listener_for(FaultPolicy policy);
+  [[nodiscard]] bool has_lost_zone() const;
   void step_zones(double step_s);
   void step_crucible(double step_s);
   void step_gas();

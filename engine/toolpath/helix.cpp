@@ -170,6 +170,10 @@ class HelixWriter {
 }  // namespace
 
 HelixJob helix_job(const Machine& machine, const Shape& shape, const HelixSettings& settings) {
+  const double height_mm = shape.laps * settings.layer_mm + settings.drop_mm;
+  if (const double travel_mm = machine.motion.max[kZ] - machine.motion.min[kZ]; height_mm > travel_mm)
+    throw std::invalid_argument(
+        fmt::format("the helix is {:g} mm high, and Z travels {:g}", height_mm, travel_mm));
   return HelixWriter(machine, settings).write(shape);
 }
 

@@ -25,7 +25,8 @@ struct HelixJob {
   std::vector<std::string> warnings;
 };
 
-// One unbroken bead up a shape, in the middle of a glass machine's bed. Throws what the shape does.
+// One unbroken bead up a shape, in the middle of a glass machine's bed. Throws what the shape does, and
+// std::invalid_argument if it is far too high.
 HelixJob helix_job(const Machine& machine, const Shape& shape, const HelixSettings& settings);
 
 }  // namespace marver

@@ -21,6 +21,11 @@ struct Column {
   std::array<double, 2> lobe_radius_mm{};
 };
 
+// Lobes that keep their share of the radius.
+inline double top_lobe_radius_mm(const std::array<double, 2>& radius_mm, double lobe_radius_mm) {
+  return lobe_radius_mm * (radius_mm[1] / radius_mm[0]);
+}
+
 // `scale` makes up for shrinkage. Throws std::invalid_argument for arcs that cannot meet.
 Shape column_shape(const Column& column, double scale);
 // The mesh must outlive it. Throws InputError.

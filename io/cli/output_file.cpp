@@ -34,6 +34,10 @@ void OutputFile::write(std::string_view text) {
   if (!stream_.write(text.data(), std::ssize(text))) fail();
 }
 
+void OutputFile::flush() {
+  if (!stream_.flush()) fail();
+}
+
 void OutputFile::commit() {
   stream_.close();
   if (!stream_ || (!draft_.empty() && std::rename(draft_.c_str(), path_.c_str()) != 0)) fail();

@@ -27,7 +27,10 @@ class OutputFile {
     write({buffer_.data(), buffer_.size()});
   }
 
+  void flush();
   void commit();
+  // Not so for a device or a pipe.
+  [[nodiscard]] bool is_draft() const { return !draft_.empty(); }
 
  private:
   [[noreturn]] void fail() const;

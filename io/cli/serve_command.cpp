@@ -54,7 +54,7 @@ class Server {
                         if (console_ && kind == EventKind::kStep) console_->tell(text);
                       }},
                  arguments.speed),
-        telemetry_(arguments.telemetry, station_) {}
+        telemetry_(arguments.telemetry, station_, world_) {}
 
   void start(const ServeArguments& arguments) {
     const std::optional<Address> tcp =
@@ -87,6 +87,7 @@ class Server {
 
   void serve() {
     while (serve_signals == 0 || !desk_->is_idle()) desk_->work();
+    station_.controller().cut_outputs();
     senders_.reset();
     console_.reset();
     if (station_.controller().process().is_heating())

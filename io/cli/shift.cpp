@@ -27,7 +27,7 @@ Shift::Shift(const Machine& machine, const Settings& settings)
            .on_notice = [this](const std::string& text) { notify(text); },
            .on_event = [this](EventKind kind, const std::string& text) { record_.add_event(kind, text); }}),
       operator_(station_.controller(), settings.world != Station::World::kSimulated),
-      telemetry_(settings.telemetry, station_),
+      telemetry_(settings.telemetry, station_, settings.world),
       record_(station_) {}
 
 void Shift::tick() {
@@ -46,15 +46,17 @@ void Shift::notify(const std::string& text) {
 bool Shift::has_firing() const {
   const auto& zones = station_.controller().process().zones();
   if (Operator::wants_exit()) return false;
-  if (settings_.world != Station::World::kSimulated) return std::ranges::any_of(zones, &Zone::is_on);
+  if (settings_.world != Station::World::kSimulated)
+    return std::ranges::any_of(zones,
+                               [](const Zone& zone) { return zone.is_on() || zone.awaits_clearing(); });
   return !Operator::was_signalled() && std::ranges::any_of(zones, &Zone::is_busy);
 }
 
 void Shift::see_firing_out() {
   Controller& controller = station_.controller();
+  controller.cut_outputs();
   controller.process().turn_off_all_but_kilns();
   if (!has_firing()) return;
-  controller.cut_outputs();
   if (settings_.world != Station::World::kSimulated)
     notify(
         "The kilns go on until they are off. Type off to turn them off now, or stop for an emergency stop.");

@@ -1,5 +1,7 @@
 #include "io/cli/telemetry.hpp"
 
+#include <utility>
+
 #include "engine/input_error.hpp"
 #include "io/cli/operator.hpp"
 
@@ -12,14 +14,21 @@ constexpr double kFiringTelemetryPeriodS = 1;
 
 }  // namespace
 
-Telemetry::Telemetry(const std::string& path, const Station& station)
-    : station_(station), gauges_(process_gauges(station)) {
+Telemetry::Telemetry(const std::string& path, const Station& station, Station::World world)
+    : station_(station), gauges_(process_gauges(station)), path_(path) {
   if (path.empty()) return;
-  file_.emplace(path).write("t");
-  for (const Gauge& gauge : gauges_) file_->write("," + gauge.name);
-  file_->write(",state,line");
-  for (const Joint& joint : station.machine().joints) file_->write("," + joint.name);
-  file_->write("\n");
+  file_ = std::make_shared<OutputFile>(path);
+  if (world != Station::World::kSimulated) {
+    writer_.emplace([file = file_](std::string_view text) {
+      file->write(text);
+      file->flush();
+    });
+  }
+  std::string header = "t";
+  for (const Gauge& gauge : gauges_) header += "," + gauge.name;
+  header += ",state,line";
+  for (const Joint& joint : station.machine().joints) header += "," + joint.name;
+  write(header + '\n');
 }
 
 void Telemetry::record() {
@@ -37,19 +46,49 @@ void Telemetry::record() {
       std::ranges::any_of(controller.process().zones(), [](const Zone& zone) { return !zone.temp_c(); }))
     return;
   has_started_ = true;
+  write(row());
+}
+
+std::string Telemetry::row() const {
+  const Controller& controller = station_.controller();
   const Sample position = controller.position();
-  try {
-    file_->print(FMT_COMPILE("{:.3f}"), now_s);
-    for (const Gauge& gauge : gauges_) file_->print(FMT_COMPILE(",{:.3f}"), gauge.read());
-    file_->print(FMT_COMPILE(",{},{}"), controller.state_name(), position.source.line);
-    for (const Joint& joint : station_.machine().joints)
-      file_->print(FMT_COMPILE(",{:.4f}"), position.joints[joint.slot]);
-    file_->write("\n");
-  } catch (const InputError& error) {
-    // A full disk is no reason to ruin the part.
-    tell(fmt::format("warning: {}; the job goes on without it", error.what()));
-    file_.reset();
+  std::string text;
+  const auto out = std::back_inserter(text);
+  fmt::format_to(out, FMT_COMPILE("{:.3f}"), station_.now_s());
+  for (const Gauge& gauge : gauges_) fmt::format_to(out, FMT_COMPILE(",{:.3f}"), gauge.read());
+  fmt::format_to(out, FMT_COMPILE(",{},{}"), controller.state_name(), position.source.line);
+  for (const Joint& joint : station_.machine().joints)
+    fmt::format_to(out, FMT_COMPILE(",{:.4f}"), position.joints[joint.slot]);
+  return text + '\n';
+}
+
+void Telemetry::write(std::string_view text) {
+  if (!writer_) {
+    try {
+      return file_->write(text);
+    } catch (const InputError& error) {
+      return give_up(error.what());
+    }
   }
+  if (const auto failure = writer_->failure()) return give_up(*failure);
+  if (!writer_->add(text) && !std::exchange(has_lost_rows_, true))
+    tell(fmt::format("warning: {}: it does not keep up, so rows are left out until it does", path_));
+}
+
+// A full disk is no reason to ruin the part.
+void Telemetry::give_up(const std::string& cause) {
+  tell(fmt::format("warning: {}; the job goes on without it", cause));
+  writer_.reset();
+  file_.reset();
+}
+
+void Telemetry::commit() {
+  // A disk catches up in the end, but a pipe's reader may never.
+  while (writer_ && !writer_->wait_until_written(BackgroundWriter::kPatienceAtExit)) {
+    if (const auto failure = writer_->failure()) return give_up(*failure);
+    if (!file_->is_draft()) return tell(fmt::format("warning: {}: the last rows were not read", path_));
+  }
+  if (file_) file_->commit();
 }
 
 }  // namespace marver::cli

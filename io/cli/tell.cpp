@@ -2,67 +2,41 @@
 
 #include <unistd.h>
 
-#include <condition_variable>
+#include <cerrno>
 #include <cstdlib>
-#include <thread>
+
+#include "io/cli/background_writer.hpp"
 
 namespace marver::cli {
 namespace {
 
-constexpr std::size_t kMostWaitingBytes = 1 << 20;
 // While the terminal keeps up, waiting for it keeps the text in order with the program's other output.
 constexpr std::chrono::milliseconds kPatience{20};
-constexpr std::chrono::seconds kPatienceAtExit{2};
 
-class ErrorWriter {
- public:
-  // It is never destroyed, since its thread may be stuck in a write.
-  static ErrorWriter& instance() {
-    static ErrorWriter* const writer = [] {
-      auto* const fresh = new ErrorWriter;
-      std::thread(&ErrorWriter::run, fresh).detach();
-      std::atexit([] { instance().wait_until_written(kPatienceAtExit); });
-      return fresh;
-    }();
-    return *writer;
+void write_to_standard_error(std::string_view text) {
+  while (!text.empty()) {
+    const ssize_t written = write(STDERR_FILENO, text.data(), text.size());
+    if (written <= 0 && errno != EINTR) return;
+    if (written > 0) text.remove_prefix(static_cast<std::size_t>(written));
   }
+}
 
-  void add(std::string_view text) {
-    std::unique_lock lock(mutex_);
-    const bool was_idle = waiting_.empty();
-    if (waiting_.size() < kMostWaitingBytes) waiting_ += text;
-    lock.unlock();
-    changed_.notify_all();
-    if (was_idle) wait_until_written(kPatience);
-  }
-
- private:
-  void wait_until_written(std::chrono::milliseconds most) {
-    std::unique_lock lock(mutex_);
-    changed_.wait_for(lock, most, [this] { return waiting_.empty(); });
-  }
-
-  void run() {
-    for (std::unique_lock lock(mutex_);; changed_.notify_all()) {
-      changed_.wait(lock, [this] { return !waiting_.empty(); });
-      const std::string text = waiting_;
-      lock.unlock();
-      const ssize_t written = write(STDERR_FILENO, text.data(), text.size());
-      const std::size_t lost = errno == EINTR ? 0 : text.size();
-      lock.lock();
-      waiting_.erase(0, written > 0 ? static_cast<std::size_t>(written) : lost);
-    }
-  }
-
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::string waiting_;
-};
+// It is never destroyed, so that it can be told things to the very end.
+BackgroundWriter& error_writer() {
+  static BackgroundWriter* const writer = [] {
+    std::atexit([] { error_writer().wait_until_written(BackgroundWriter::kPatienceAtExit); });
+    return new BackgroundWriter(write_to_standard_error);
+  }();
+  return *writer;
+}
 
 }  // namespace
 
 void write_to_operator(std::string_view text) {
-  ErrorWriter::instance().add(text);
+  BackgroundWriter& writer = error_writer();
+  const bool keeps_up = writer.wait_until_written({});
+  writer.add(text);
+  if (keeps_up) writer.wait_until_written(kPatience);
 }
 
 }  // namespace marver::cli

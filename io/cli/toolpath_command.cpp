@@ -12,14 +12,14 @@ namespace {
 Shape column_from(const ToolpathArguments& arguments, double scale) {
   if (!arguments.radius_mm) throw UsageError("give an STL file, or a column's --radius");
   if (arguments.lobes > 1 && !arguments.lobe_radius_mm) throw UsageError("--lobes needs --lobe-radius");
-  const double top_mm = arguments.top_radius_mm.value_or(*arguments.radius_mm);
+  const std::array radius_mm{*arguments.radius_mm, arguments.top_radius_mm.value_or(*arguments.radius_mm)};
   const double lobe_mm = arguments.lobe_radius_mm.value_or(*arguments.radius_mm);
   try {
     return column_shape(
         {arguments.lobes,
          arguments.layers,
-         {*arguments.radius_mm, top_mm},
-         {lobe_mm, arguments.top_lobe_radius_mm.value_or(lobe_mm * (top_mm / *arguments.radius_mm))}},
+         radius_mm,
+         {lobe_mm, arguments.top_lobe_radius_mm.value_or(top_lobe_radius_mm(radius_mm, lobe_mm))}},
         scale);
   } catch (const std::invalid_argument& error) {
     throw UsageError(error.what());

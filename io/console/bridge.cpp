@@ -59,6 +59,9 @@ std::optional<std::string> Bridge::tick() {
   state["messages"] = messages_;
   state_ = json_response(state);
   running_job_ = orders_.running_job();
+  const Controller& controller = desk_.controller();
+  resting_joints_ =
+      controller.is_homed() && desk_.is_idle() ? std::optional(controller.position().joints) : std::nullopt;
   record_history();
   return state_.body;
 }
@@ -76,6 +79,11 @@ Response Bridge::state() const {
 std::string Bridge::running_job() const {
   const std::lock_guard lock(mutex_);
   return running_job_;
+}
+
+std::optional<Pose> Bridge::resting_joints() const {
+  const std::lock_guard lock(mutex_);
+  return resting_joints_;
 }
 
 Response Bridge::history() const {

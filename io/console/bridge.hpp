@@ -22,6 +22,8 @@ class Bridge {
   [[nodiscard]] Response state() const;
   [[nodiscard]] Response history() const;
   [[nodiscard]] std::string running_job() const;
+  // Empty unless the machine is homed and idle.
+  [[nodiscard]] std::optional<Pose> resting_joints() const;
 
  private:
   void record_history();
@@ -39,6 +41,7 @@ class Bridge {
   std::vector<std::pair<std::function<void(Orders&)>, Reply>> mail_;
   Response state_;
   std::string running_job_;
+  std::optional<Pose> resting_joints_;
   Series history_;
   double history_start_s_ = 0;
 };

@@ -1,5 +1,6 @@
 #include "io/console/job_worker.hpp"
 
+#include <fmt/format.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -63,20 +64,30 @@ void JobWorker::work(const std::stop_token& stop) {
   }
 }
 
-std::function<void(double)> JobWorker::give_up_when_stopped() const {
-  return [this](double /*share*/) {
-    if (stop_.stop_requested()) throw Refusal(503, "marver is stopping");
+void JobWorker::give_up_if_stopped() const {
+  if (stop_.stop_requested()) throw Refusal(503, "marver is stopping");
+}
+
+// A job with an endless loop would keep the thread for many minutes, so deleting it must free that.
+std::function<void(double)> JobWorker::watch_over(const std::string& name) const {
+  return [this, name, version = folder_.version_of(name)](double /*share*/) {
+    give_up_if_stopped();
+    if (folder_.version_of(name) != version) throw Refusal(422, "the job changed while it was being checked");
   };
 }
 
-std::shared_ptr<const Preview> JobWorker::preview_of(const std::string& name) {
-  const std::string version = folder_.version_of(name);
+std::string JobWorker::key_of(const std::string& name, const Machine& machine) const {
+  const Pose start = machine.motion.first_joints();
+  return fmt::format("{} from {}", folder_.version_of(name), fmt::join(start.begin(), start.end(), " "));
+}
+
+std::shared_ptr<const Preview> JobWorker::preview_of(const std::string& name, const Machine& machine) {
+  const std::string key = key_of(name, machine);
   for (const auto& [known, preview] : recent_) {
-    if (known == version) return preview;
+    if (known == key) return preview;
   }
   NamedJob job(folder_, name);
-  recent_.emplace_front(version,
-                        std::make_shared<const Preview>(preview_job(machine_, job, give_up_when_stopped())));
+  recent_.emplace_front(key, std::make_shared<const Preview>(preview_job(machine, job, watch_over(name))));
   recent_.resize(std::min(recent_.size(), kKeptPreviews));
   return recent_.front().second;
 }
@@ -84,7 +95,7 @@ std::shared_ptr<const Preview> JobWorker::preview_of(const std::string& name) {
 void JobWorker::preview(const std::string& name, bool wants_path, const Reply& reply) {
   queue([=, this] {
     reply(answer_from([&] {
-      const std::shared_ptr<const Preview> preview = preview_of(name);
+      const std::shared_ptr<const Preview> preview = preview_of(name, machine_);
       return wants_path ? Response{200, "application/octet-stream", preview->path}
                         : json_response(preview->summary);
     }));
@@ -97,17 +108,18 @@ void JobWorker::start(Fields fields, const Reply& reply) {
   fields.refuse_leftovers();
   queue([=, this, stops = stops_.load()] {
     Response refusal = answer_from([&] {
-      const std::string version = folder_.version_of(name);
+      Machine machine = machine_;
+      machine.motion.start_joints = bridge_.resting_joints();
+      const std::function<void(double)> watch = watch_over(name);
       const auto source = std::make_shared<NamedJob>(folder_, name);
-      const std::shared_ptr<const Preview> preview = preview_of(name);
-      if (machine_.has_real_boards && version != loadable_version_) {
+      const std::shared_ptr<const Preview> preview = preview_of(name, machine);
+      if (const std::string key = key_of(name, machine); machine.has_real_boards && key != loadable_key_) {
         NamedJob job(folder_, name);
-        BoardLoad load(machine_);
-        plan_job(machine_, job, {}, load.watching({.on_progress = give_up_when_stopped()}));
-        loadable_version_ = version;
+        BoardLoad load(machine);
+        plan_job(machine, job, {}, load.watching({.on_progress = watch}));
+        loadable_key_ = key;
       }
-      if (folder_.version_of(name) != version)
-        throw Refusal(409, "the job changed while it was being checked");
+      watch(1);
       bridge_.post(
           [=, this](Orders& orders) {
             if (stops != stops_) throw Refusal(409, "the start was called off by a stop");
@@ -130,7 +142,7 @@ void JobWorker::make_part(Fields fields, const Reply& reply) {
   const Column column{static_cast<int>(fields.number("lobes", 1, 200)),
                       static_cast<int>(fields.number("layers", 1, 2000)),
                       {radius_mm, top_mm},
-                      {lobe_mm, lobe_mm * top_mm / radius_mm}};
+                      {lobe_mm, top_lobe_radius_mm({radius_mm, top_mm}, lobe_mm)}};
   const bool may_replace = fields.flag("replace") && name != bridge_.running_job();
   const bool has_macros = !fields.flag("bare");
   fields.refuse_leftovers();
@@ -143,6 +155,8 @@ void JobWorker::make_part(Fields fields, const Reply& reply) {
                                        {.layer_mm = glass.bead_height_mm,
                                         .first_layer_share = kUsualFirstLayerShare,
                                         .has_macros = has_macros});
+        check_job(machine_, *open_text(name, job.gcode), {},
+                  [this](double /*share*/) { give_up_if_stopped(); });
         if (!(std::ofstream(draft) << job.gcode << std::flush)) {
           remove(draft);
           throw Refusal(507, "the jobs folder cannot be written; the disk may be full");

@@ -25,15 +25,19 @@ class JobWorker {
  private:
   void queue(std::function<void()> task);
   void work(const std::stop_token& stop);
-  [[nodiscard]] std::function<void(double)> give_up_when_stopped() const;
-  std::shared_ptr<const Preview> preview_of(const std::string& name);
+  void give_up_if_stopped() const;
+  // For a plan's progress. It throws once the work is no longer wanted.
+  [[nodiscard]] std::function<void(double)> watch_over(const std::string& name) const;
+  // It changes with the job, and with the place that it starts from.
+  [[nodiscard]] std::string key_of(const std::string& name, const Machine& machine) const;
+  std::shared_ptr<const Preview> preview_of(const std::string& name, const Machine& machine);
 
   const Machine& machine_;
   const JobFolder& folder_;
   Bridge& bridge_;
   std::atomic<int> stops_ = 0;
-  std::deque<std::pair<std::string, std::shared_ptr<const Preview>>> recent_;  // by version
-  std::string loadable_version_;  // the last one that the boards were shown to manage
+  std::deque<std::pair<std::string, std::shared_ptr<const Preview>>> recent_;  // by key
+  std::string loadable_key_;  // the last one that the boards were shown to manage
   std::mutex mutex_;
   std::condition_variable_any has_tasks_;
   std::deque<std::function<void()>> tasks_;

@@ -30,7 +30,10 @@ void Orders::require_no_sender() const {
 
 void Orders::take_control() {
   require_no_sender();
-  if (!desk_.has_room()) throw Refusal(409, kBusy);
+  if (!desk_.has_room())
+    throw Refusal(409, desk_.activity() == Desk::Activity::kHeld
+                           ? "a held job has the machine; resume it, or cancel it"
+                           : kBusy);
   desk_.take_control(Desk::Party::kConsole, desk_.machine().dialect);
 }
 
@@ -108,31 +111,33 @@ Orders::Deed Orders::read_order(const std::string& type, Fields& fields, bool is
       desk_.controller().set_feed_share(percent / 100);
     };
   }
-  const std::map<std::string, Deed> plain{
-      {"hold", [this] { desk_.is_idle() ? desk_.controller().cut_hazards() : desk_.hold(); }},
-      {"resume",
-       [this, is_confirmed] {
-         const auto& laser = desk_.controller().process().laser();
-         if (desk_.is_holding() && laser && laser->is_on())
-           ask_first(desk_.machine(), "Resuming", is_confirmed);
-         desk_.resume();
-       }},
-      {"cancel",
-       [this] {
-         // A sender would go on from the wrong place, unless an alarm stops it.
-         desk_.party() == Desk::Party::kSender ? desk_.raise_alarm("cancelled at the console.")
-                                               : desk_.flush();
-       }},
-      {"home",
-       [this] {
-         take_control();
-         desk_.home();
-       }},
-      {"clear_faults", [this] {
-         if (desk_.alarm()) take_control();
-         desk_.controller().process().clear_faults();
-         desk_.clear_alarm();
-       }}};
+  const std::map<std::string, Deed> plain{{"hold", [this] { desk_.hold_if_busy(); }},
+                                          {"resume",
+                                           [this, is_confirmed] {
+                                             const auto& laser = desk_.controller().process().laser();
+                                             if (desk_.is_holding() && laser && laser->is_on())
+                                               ask_first(desk_.machine(), "Resuming", is_confirmed);
+                                             desk_.resume();
+                                           }},
+                                          {"cancel",
+                                           [this] {
+                                             // A sender would go on from the wrong place, unless an alarm
+                                             // stops it.
+                                             desk_.party() == Desk::Party::kSender
+                                                 ? desk_.raise_alarm("cancelled at the console.")
+                                                 : desk_.flush();
+                                             desk_.controller().process().turn_off_all_but_kilns();
+                                           }},
+                                          {"home",
+                                           [this] {
+                                             take_control();
+                                             desk_.home();
+                                           }},
+                                          {"clear_faults", [this] {
+                                             if (desk_.alarm()) take_control();
+                                             desk_.controller().process().clear_faults();
+                                             desk_.clear_alarm();
+                                           }}};
   if (!plain.contains(type))
     throw Refusal(400, fmt::format("there is no command of the type '{}'", printable(type)));
   return plain.at(type);

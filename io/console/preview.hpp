@@ -5,7 +5,7 @@
 
 namespace marver::console {
 
-// What a job will do, from a plan that starts at home.
+// What a job will do, from a plan of it.
 struct Preview {
   struct Milestone {
     std::int64_t sequence;

@@ -5,11 +5,14 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/file.h>
+#include <unistd.h>
 
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/posix/stream_descriptor.hpp>
 #include <chrono>
 #include <csignal>
+#include <ctime>
+#include <future>
 #include <span>
 
 #include "engine/live/hardware.hpp"
@@ -21,6 +24,24 @@ namespace {
 
 namespace asio = boost::asio;
 
+// Unlike the steady clock it counts a suspend, through which the boards and the kilns go on.
+double since_boot_s() {
+  timespec now{};
+  clock_gettime(CLOCK_BOOTTIME, &now);
+  return static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
+}
+
+int open_serial(const BoardConfig& config) {
+  const int descriptor = open(config.serial.c_str(), O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+  if (descriptor < 0) throw boost::system::system_error(errno, boost::system::system_category());
+  const bool is_ours = flock(descriptor, LOCK_EX | LOCK_NB) == 0;
+  if (is_ours && set_up_serial(descriptor, config.baud)) return descriptor;
+  const int cause = errno;
+  close(descriptor);
+  if (!is_ours) throw MachineFault(config.serial + " is in use by another program");
+  throw boost::system::system_error(cause, boost::system::system_category());
+}
+
 class AsioPorts final : public Ports {
  public:
   AsioPorts(EventLoop& loop, std::vector<BoardConfig> boards)
@@ -29,21 +50,22 @@ class AsioPorts final : public Ports {
     std::signal(SIGPIPE, SIG_IGN);
   }
 
-  [[nodiscard]] double now_s() const override {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
+  [[nodiscard]] double now_s() const override { return since_boot_s() - start_s_; }
 
-  void open(std::size_t board) override {
+  // Closing a hung serial port, looking a name up and connecting can each take seconds, and the other boards'
+  // outputs would expire meanwhile.
+  void open(std::size_t board, const std::function<void()>& meanwhile) override {
     const BoardConfig& config = boards_[board];
-    if (streams_[board]) streams_[board]->descriptor.close();
+    const int old_descriptor = streams_[board] ? streams_[board]->descriptor.release() : -1;
     streams_[board].reset();
+    std::future<int> opening = std::async(std::launch::async, [&] {
+      if (old_descriptor >= 0) close(old_descriptor);
+      return config.serial.empty() ? connect_socket(config.socket) : open_serial(config);
+    });
+    while (opening.wait_for(std::chrono::milliseconds(1)) != std::future_status::ready) meanwhile();
     try {
-      auto stream = std::make_shared<Stream>(Stream{asio::posix::stream_descriptor(loop_.context)});
-      if (config.serial.empty()) {
-        stream->descriptor.assign(connect_socket(config.socket));
-      } else {
-        open_serial(config, stream->descriptor);
-      }
+      auto stream =
+          std::make_shared<Stream>(Stream{asio::posix::stream_descriptor(loop_.context, opening.get())});
       stream->descriptor.non_blocking(true);
       streams_[board] = stream;
       read_next(board, stream);
@@ -72,16 +94,6 @@ class AsioPorts final : public Ports {
     std::array<std::uint8_t, 1024> buffer{};
   };
 
-  static void open_serial(const BoardConfig& config, asio::posix::stream_descriptor& stream) {
-    const int descriptor = ::open(config.serial.c_str(), O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-    if (descriptor < 0) throw boost::system::system_error(errno, boost::system::system_category());
-    stream.assign(descriptor);
-    if (flock(descriptor, LOCK_EX | LOCK_NB) != 0)
-      throw MachineFault(config.serial + " is in use by another program");
-    if (!set_up_serial(descriptor, config.baud))
-      throw boost::system::system_error(errno, boost::system::system_category());
-  }
-
   void read_next(std::size_t board, const std::shared_ptr<Stream>& stream) {
     stream->descriptor.async_read_some(
         asio::buffer(stream->buffer),
@@ -94,7 +106,7 @@ class AsioPorts final : public Ports {
 
   EventLoop& loop_;
   std::vector<BoardConfig> boards_;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double start_s_ = since_boot_s();
   std::vector<std::shared_ptr<Stream>> streams_;
   const Receiver* receive_ = nullptr;
 };

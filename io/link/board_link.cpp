@@ -33,7 +33,7 @@ void BoardLink::open() {
   fault_.reset();
   session_.reset();
   dictionary_ = Dictionary();
-  ports_.open(index_);
+  ports_.open(index_, poll_);
   pause(kStaleS);
   session_.emplace([this](Session::Bytes bytes) { ports_.write(index_, bytes); },
                    [this](Session::Bytes payload) {

@@ -15,8 +15,14 @@ int connect_socket(const std::string& address) {
   constexpr std::chrono::seconds kConnectTimeout{3};
   asio::io_context own;
   if (address.find(':') == std::string::npos || address.find('/') != std::string::npos) {
-    asio::local::stream_protocol::socket socket(own);
-    socket.connect(address);
+    const asio::local::stream_protocol::endpoint peer(address);
+    asio::local::stream_protocol::socket socket(own, peer.protocol());
+    // A listener that has stopped accepting would be waited for without end.
+    const timeval timeout{kConnectTimeout.count(), 0};
+    setsockopt(socket.native_handle(), SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
+    if (connect(socket.native_handle(), peer.data(), static_cast<socklen_t>(peer.size())) != 0)
+      throw boost::system::system_error(errno == EAGAIN ? ETIMEDOUT : errno,
+                                        boost::system::system_category());
     return socket.release();
   }
   const HostAndPort peer = split_host_and_port(address);

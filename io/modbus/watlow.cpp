@@ -118,11 +118,13 @@ std::optional<std::string> WatlowLoop::write_target(ModbusLine& line, std::optio
                                                     double now_s) {
   const std::uint16_t mode = read_word(line, config_.registers.control_mode);
   if (!target_c) {
+    was_in_auto_ = false;
     if (mode != kOff) write_word(line, config_.registers.control_mode, kOff);
     const std::scoped_lock lock(mutex_);
     is_known_off_ = mode == kOff && !target_c_;
     return std::nullopt;
   }
+  if (was_in_auto_ && mode != kAuto) return "its controller has been taken out of auto, perhaps at its panel";
   const double error_c = std::abs(in_celsius(read_float(line, config_.registers.set_point)) - *target_c);
   const bool may_write = config_.registers.save || now_s >= written_s_ + kEepromPeriodS;
   if (!(error_c < kLeastSetPointChangeC) && (may_write || !(error_c < kSetPointStepC))) {
@@ -136,6 +138,7 @@ std::optional<std::string> WatlowLoop::write_target(ModbusLine& line, std::optio
                          taken_c);
   }
   if (mode != kAuto) write_word(line, config_.registers.control_mode, kAuto);
+  was_in_auto_ = true;
   return std::nullopt;
 }
 
@@ -158,6 +161,8 @@ void WatlowLoop::exchange(ModbusLine& line, double now_s) {
     answered_ = std::chrono::steady_clock::now();
     trouble_.clear();
   } catch (const ModbusError& error) {
+    // It may have lost its power, and its mode with it.
+    was_in_auto_ = false;
     lock.lock();
     trouble_ = fmt::format("its controller cannot be used: {}", error.what());
   }

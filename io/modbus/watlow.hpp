@@ -36,6 +36,7 @@ class WatlowLoop final : public RemoteZone {
 
   const WatlowConfig& config_;
   bool is_fahrenheit_ = true;
+  bool was_in_auto_ = false;
   double written_s_ = -kInfinity;
 
   mutable std::mutex mutex_;  // for what follows

@@ -72,9 +72,8 @@ void TinyG::flush() {
 }
 
 void TinyG::take_byte(char byte) {
-  const Desk::Activity activity = byte == '!' || byte == '%' ? desk().activity() : Desk::Activity::kIdle;
   if (byte == '!') {
-    activity == Desk::Activity::kIdle ? desk().controller().cut_hazards() : desk().hold();
+    desk().hold_if_busy();
   } else if (byte == '~') {
     desk().resume();
   } else if (byte == '%') {

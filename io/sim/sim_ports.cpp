@@ -54,7 +54,7 @@ SimPorts::SimPorts(const Machine& machine, SimMechanics& mechanics, SimProcess& 
   }
 }
 
-void SimPorts::open(std::size_t board) {
+void SimPorts::open(std::size_t board, const std::function<void()>& /*meanwhile*/) {
   if (!boards_[board].is_plugged) throw MachineFault("its cable is not plugged in");
   boards_[board].to_host.under_way.clear();
 }

@@ -30,7 +30,7 @@ class SimPorts final : public Ports {
            const SimFaults& faults = {});
 
   [[nodiscard]] double now_s() const override { return now_s_; }
-  void open(std::size_t board) override;
+  void open(std::size_t board, const std::function<void()>& meanwhile) override;
   void write(std::size_t board, std::span<const std::uint8_t> bytes) override;
   void wait(double most_s, const Receiver& receive) override;
 

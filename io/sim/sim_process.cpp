@@ -136,7 +136,8 @@ std::optional<double> SimProcess::take_temp_c(double now_s) {
   step_to(now_s);
   if (has(FaultKind::kDeadCamera) || std::fmod(now_s, kShutterPeriodS) > kShutterPeriodS - kShutterGapS)
     return std::nullopt;
-  return has(FaultKind::kBlindCamera) ? machine_.simulation.ambient_c : meter_->temp_c(work_zone_->render());
+  if (has(FaultKind::kBlindCamera)) return machine_.simulation.ambient_c;
+  return meter_->temp_c(has(FaultKind::kFrozenCamera) ? work_zone_->last_frame() : work_zone_->render());
 }
 
 void SimProcess::fire_jet(double time_s) {
@@ -151,6 +152,8 @@ void SimProcess::fire_jet(double time_s) {
 
 double SimProcess::step_watlow(std::size_t zone, double step_s) {
   Watlow& watlow = zones_[zone].watlow;
+  watlow.is_cut_off = has(FaultKind::kDeadBus, zone);
+  if (!watlow.is_cut_off) watlow.target_c = watlow.told_c;
   const PidGains& gains = machine_.heat.zones[zone].gains;
   const std::optional<double> temp_c = measure(zone, 0);
   const double error_c = temp_c && watlow.target_c ? *watlow.target_c - *temp_c : -kInfinity;

@@ -61,10 +61,14 @@ class SimProcess : private Camera {
   };
   // Without the Modbus between, a Watlow is a PI loop that goes on by itself.
   struct Watlow final : RemoteZone {
-    void set_target(std::optional<double> set_point_c) override { target_c = set_point_c; }
+    void set_target(std::optional<double> set_point_c) override { told_c = set_point_c; }
     std::optional<Status> take_status() override { return std::exchange(status, std::nullopt); }
-    [[nodiscard]] std::string trouble() const override { return ""; }
+    [[nodiscard]] std::string trouble() const override {
+      return is_cut_off ? "its controller does not answer" : "";
+    }
 
+    bool is_cut_off = false;
+    std::optional<double> told_c;
     std::optional<double> target_c;
     std::optional<Status> status;
     double integral = 0;

@@ -17,6 +17,7 @@ class SimWorkZone {
   [[nodiscard]] double temp_c() const { return temp_c_; }
   // Valid until the next call.
   const ThermalFrame& render();
+  [[nodiscard]] const ThermalFrame& last_frame() const { return frame_; }
 
  private:
   struct Stack {

@@ -31,6 +31,7 @@ struct Platform {
 struct Dish {
   explicit Dish(const Machine& machine) {
     const auto add = [&](const ShellLayer& layer) {
+      if (layer.recoats) recoats += fmt::format("wax_valve {0} planer {0} ", layer.index);
       for (int y = 0; y < layer.shell.height(); ++y) {
         for (int x = 0; x < layer.shell.width(); ++x) {
           if (layer.shell.at(x, y)) dots.insert({x, y, layer.index});
@@ -42,6 +43,7 @@ struct Dish {
   }
 
   Dots dots;
+  std::string recoats;
   std::string gcode;
   ShellJobSummary summary;
 };
@@ -78,6 +80,22 @@ TEST_CASE("The droplets rebuild the bitmaps exactly, through holds and changes o
   CHECK(std::ssize(dish.dots) == dish.summary.shell.droplets);
   CHECK(platform.worst_pixels < 0.35);
   CHECK((platform.least_gap_s >= 1 / 5000.0 && platform.least_gap_s < 1 / 4900.0));
+}
+
+TEST_CASE("Wax is filled and then planed at each recoat, and at no other layer", "[forming]") {
+  KilnBench bench(example("inkjet"));
+  const Dish dish(bench.machine);
+  std::string seen;
+  std::map<std::string, bool> was_on;
+  bench.on_tick = [&] {
+    for (const char* output : {"wax_valve", "planer"}) {
+      if (!std::exchange(was_on[output], bench.is_on(output)) && was_on[output])
+        seen += fmt::format("{} {} ", output, std::lround(bench.mechanics.joints()[kZ] / 0.1) - 1);
+    }
+  };
+  bench.run(dish.gcode);
+  CHECK(seen == dish.recoats);
+  CHECK(dish.summary.recoats > 1);
 }
 
 TEST_CASE("Empty swaths are skipped, and the estimate is near the plan's time", "[forming]") {

@@ -94,6 +94,7 @@ TEST_CASE("Each fault puts the laser off in time, ends the job, and latches", "[
       {FaultKind::kOpenInterlock, 0.25, "its interlock is open"},
       {FaultKind::kDeadCamera, 0.75, "no thermal frame has come for 0.5 s"},
       {FaultKind::kBlindCamera, 20.4, "has stayed below its target for 20 s"},
+      {FaultKind::kFrozenCamera, 2.3, "its image is frozen"},
       {FaultKind::kOpenSensor, 11, "a zone has a fault"},
   }));
   LaserBench bench("zones: {bed: {on_fault: continue}}");
@@ -110,6 +111,15 @@ TEST_CASE("Each fault puts the laser off in time, ends the job, and latches", "[
   bench.pass(2);
   CHECK(bench.run("SET_LASER POWER=10\nG4 S2") == Controller::Outcome::kFinished);
   CHECK(bench.last_edge_s > bench.now_s() - 0.1);
+}
+
+TEST_CASE("The laser goes off when its bed cannot be reached", "[forming]") {
+  LaserBench bench("zones: {bed: {sensors: [], watlow: {serial: /dev/null, unit: 1}}}");
+  const double injected_s = bench.now_s() + 40;
+  bench.after(40, [&] { bench.process.inject(FaultKind::kDeadBus); });
+  CHECK(bench.run("G0 Z0.6\nSTART_FORMING\nG1 X45 F30") == Controller::Outcome::kCancelled);
+  CHECK_THAT(bench.told(), contains("laser: a zone cannot be reached"));
+  CHECK(bench.last_edge_s == about(injected_s + 0.15, 0.17));
 }
 
 TEST_CASE("The laser does not light with its interlock open, and rides through a shutter gap", "[forming]") {

@@ -1,3 +1,4 @@
+#include <csignal>
 #include <nlohmann/json.hpp>
 #include <sstream>
 
@@ -222,6 +223,24 @@ TEST_CASE("A run goes on when nobody reads its standard error", "[cli]") {
        marver_program(), source_path("configs/printer.yaml")});
   CHECK(done.status == 0);
   CHECK_THAT(done.out, contains(R"("x": 7.0)"));
+}
+
+TEST_CASE("A live machine goes on when its telemetry stalls or fails", "[cli]") {
+  const Scratch scratch;
+  REQUIRE(scratch.run({"mkfifo", "stuck"}).status == 0);
+  scratch.write("server.stderr", "");
+  const auto [file, warning] = GENERATE(std::pair("stuck", "stuck: it does not keep up"),
+                                        std::pair("/dev/full", "No space left on device; the job goes on"));
+  Child server(
+      scratch / "", "server",
+      {"sh", "-c", R"(exec 3<>stuck; exec "$0" serve "$1" --sim --speed 1000 --telemetry "$2" --json)",
+       marver_program(), config("g3dp2"), file});
+  REQUIRE(comes_about(
+      [&, text = warning] { return scratch.read("server.stderr").find(text) != std::string::npos; }));
+  server.signal(SIGTERM);
+  const Finished done = server.wait();
+  CHECK(done.status == 0);
+  CHECK(json::parse(done.out)["simulated"] == true);
 }
 
 }  // namespace

@@ -92,6 +92,17 @@ TEST_CASE("flow gives the figures, and calibrates from a sample", "[cli]") {
   CHECK_THAT(scratch.marver({"flow", glass_config("mill")}).err, contains("has no 'glass' section"));
 }
 
+TEST_CASE("toolpath allows for shrinkage, and lifts the tip by the drop", "[cli]") {
+  const Scratch scratch;
+  scratch.write("m.yaml", "include: " + glass_config("g3dp2") + "\nglass: {shrinkage: 2, bead: {height: 5}}");
+  const auto start_of = [&](std::vector<std::string> more) {
+    more.insert(more.begin(), {"toolpath", "m.yaml", "--radius", "98", "--layers", "2", "--bare"});
+    return scratch.marver(more).out;
+  };
+  CHECK_THAT(start_of({}), contains("G0 X100.000 Y0.000 Z5.000"));
+  CHECK_THAT(start_of({"--shrinkage", "0", "--drop", "80"}), contains("G0 X98.000 Y0.000 Z85.000"));
+}
+
 TEST_CASE("toolpath writes nothing for a part that does not fit, or a wrong call", "[cli]") {
   const Scratch scratch;
   CHECK_THAT(scratch.marver({"toolpath", glass_config("g3dp"), "--radius", "130", "-o", "job"}).err,
@@ -99,6 +110,10 @@ TEST_CASE("toolpath writes nothing for a part that does not fit, or a wrong call
   CHECK(scratch.marver({"toolpath", glass_config("g3dp"), "-o", "job"}).status == 2);
   CHECK(scratch.marver({"toolpath", glass_config("g3dp"), "a.stl", "--radius", "30", "-o", "job"}).status ==
         2);
+  CHECK_THAT(
+      scratch.marver({"toolpath", glass_config("g3dp"), "--radius", "30", "--layers", "2000", "-o", "job"})
+          .err,
+      contains("mm high, and Z travels"));
   CHECK_FALSE(exists(scratch / "job"));
 }
 

@@ -13,6 +13,8 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
+#include "io/event_loop.hpp"
+#include "io/link/asio_ports.hpp"
 #include "tests/support/fixtures.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/testing.hpp"
@@ -139,6 +141,28 @@ TEST_CASE("The valve closes when the host is killed, the board is ended, or the 
   if (cause.starts_with("the")) bench.write("input4", "");
   CHECK_THAT(host.wait().err, contains(cause));
   GpioBench::wait_for([&] { return !bench.is_valve_open(); });
+}
+
+TEST_CASE("A board that has stopped accepting is given up, and the others are kept fed meanwhile",
+          "[peers]") {
+  const Scratch scratch;
+  const std::string path = scratch / "hung.sock";
+  sockaddr_un address{.sun_family = AF_UNIX, .sun_path = {}};
+  path.copy(address.sun_path, sizeof address.sun_path - 1);
+  const int listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  REQUIRE(bind(listener, reinterpret_cast<sockaddr*>(&address), sizeof address) == 0);
+  REQUIRE(listen(listener, 0) == 0);
+  EventLoop loop;
+  BoardConfig board;
+  board.socket = path;
+  const auto ports = real_ports(loop, {board});
+  int polls = 0;
+  const auto fill_backlog = [&] {
+    for (int tries = 0; tries < 1000; ++tries, polls = 0) ports->open(0, [&] { ++polls; });
+  };
+  CHECK_THROWS_WITH(fill_backlog(), contains("hung.sock cannot be opened: Connection timed out"));
+  CHECK(polls > 1);
+  close(listener);
 }
 
 TEST_CASE("What cannot work is refused before anything moves", "[peers]") {

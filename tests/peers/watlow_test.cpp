@@ -5,6 +5,8 @@
 
 #include <csignal>
 
+#include "engine/process_command.hpp"
+#include "io/firing_file.hpp"
 #include "tests/support/fixtures.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/testing.hpp"
@@ -73,13 +75,28 @@ TEST_CASE("A ramp spares a Watlow's EEPROM", "[peers]") {
   WatlowLoop loop(config);
   for (int second = 0; second < 300; ++second) {
     // The controller loses power, and comes back off, and saving each write.
-    if (second == 100) bench.poke("1 2494 106\n1 1880 62");
+    if (second == 100) bench.poke("1 2490 0");
+    if (second == 101) bench.poke("1 2490 30\n1 2494 106\n1 1880 62");
     loop.set_target(480 - second / 60.0);
     loop.exchange(line, second);
   }
   const std::string writes = bench.writes();
   CHECK(std::ranges::count(writes, 'm') == (keeps_in_ram ? 0 : 7));
   CHECK(loop.take_status()->reading.temp_c == about(475, keeps_in_ram ? 0.15 : 1.1));
+}
+
+TEST_CASE("A Watlow that is turned off at its panel is not turned on again", "[peers]") {
+  const WatlowBench bench;
+  const WatlowConfig config = bench.config();
+  ModbusLine line(config);
+  WatlowLoop loop(config);
+  loop.set_target(500);
+  loop.exchange(line, 0);
+  const std::string before = bench.writes();
+  bench.poke("1 1880 62");
+  for (const double now_s : {1, 2}) loop.exchange(line, now_s);
+  CHECK_THAT(loop.take_status()->refusal.value_or(""), contains("taken out of auto"));
+  CHECK(bench.writes() == before);
 }
 
 TEST_CASE("A Watlow's open sensor, wrong settings and silence each have their message", "[peers]") {
@@ -113,19 +130,66 @@ TEST_CASE("A Watlow's open sensor, wrong settings and silence each have their me
   CHECK(loop.may_still_heat());
 }
 
-TEST_CASE("A host that is killed in a firing leaves it to the Watlow, and resume finishes it", "[peers]") {
-  const WatlowBench bench;
-  const Child board(bench / "", "board",
-                    {"env", "LD_PRELOAD=" + built_file("libmarver_fake_gpio.so"), built_file("marver-gpio"),
-                     "/dev/null", "gpio.sock"});
-  REQUIRE(comes_about([&] { return exists(bench / "gpio.sock"); }));
-  bench.write("m.yaml", fmt::format(R"(
+// With a real board, in real time.
+struct WatlowMachine : WatlowBench {
+  WatlowMachine() {
+    REQUIRE(comes_about([&] { return exists(*this / "gpio.sock"); }));
+    write("m.yaml", fmt::format(R"(
 kinematics: {{type: cartesian}}
 boards: {{pi: {{socket: ./gpio.sock}}}}
+live: {{emergency_stop_pin: gpio4}}
 axes: {{x: {{min: 0, max: 9, steps_per_unit: 9, max_velocity: 9, max_acceleration: 9, max_jerk: 9, motors: [{{step_pin: gpio2, dir_pin: gpio3}}]}}}}
+outputs: {{torch: {{number: 0, pin: gpio17, hazard: true}}}}
 programs: {{fire: {{ends_off: true, segments: [{{target: 200}}, {{target: 300, soak: 5}}]}}}}
 zones: {{kiln: {}, other: {}}})",
-                                    bench.zone(2), bench.zone(1)));
+                                zone(2), zone(1)));
+  }
+
+  [[nodiscard]] bool shows(const std::string& file, const std::string& text) const {
+    return comes_about([&] { return exists(*this / file) && read(file).find(text) != std::string::npos; });
+  }
+
+  Child board{*this / "",
+              "board",
+              {"env", "LD_PRELOAD=" + built_file("libmarver_fake_gpio.so"), built_file("marver-gpio"),
+               "/dev/null", "gpio.sock"}};
+};
+
+TEST_CASE("A job's outputs go off before marver waits for a silent Watlow", "[peers]") {
+  const WatlowMachine bench;
+  bench.write("job", "SET_ZONE ZONE=kiln TARGET=200\nG4 S1\nM64 P0\nG4 S1.5\nSET_ZONE ZONE=kiln TARGET=0\n");
+  Child host(bench / "", "host", {marver_program(), "run", "m.yaml", "job"});
+  REQUIRE(bench.shows("gpio.log", "17 1\n"));
+  bench.server.signal(SIGKILL);
+  REQUIRE(bench.shows("host.stderr", "has not confirmed that it is off"));
+  CHECK(bench.read("gpio.log").ends_with("17 0\n"));
+  CHECK(host.wait().status == 1);
+}
+
+TEST_CASE("An emergency stop that is found pressed ends the saved firing", "[peers]") {
+  const WatlowMachine bench;
+  bench.write("m.yaml.firing.json", firing_json({{{{"kiln", {set_point(300), 0, 300}}}}, unix_time_s()}));
+  bench.write("input4", "");
+  CHECK_THAT(bench.marver({"resume", "m.yaml"}).err, contains("the emergency stop is pressed"));
+  CHECK_FALSE(exists(bench / "m.yaml.firing.json"));
+}
+
+TEST_CASE("run waits for the fault of its only kiln to be cleared", "[peers]") {
+  const WatlowMachine bench;
+  bench.write("job", "RUN_PROGRAM ZONE=kiln NAME=fire\n");
+  Child host(bench / "", "host",
+             {"sh", "-c", R"(mkfifo keys; exec "$0" run m.yaml job 0<>keys)", marver_program()});
+  REQUIRE(bench.shows("watlow.stdout", "2 2160 572.0\n"));
+  bench.poke("2 1880 62");
+  REQUIRE(bench.shows("host.stderr", "zone kiln: its controller has been taken out of auto"));
+  REQUIRE(bench.run({"sh", "-c", "sleep 2; echo clear 1<>keys"}).status == 0);
+  const Finished done = host.wait();
+  CHECK_THAT(done.err, contains("kiln: resumes from 300 C"));
+  CHECK(done.status == 0);
+}
+
+TEST_CASE("A host that is killed in a firing leaves it to the Watlow, and resume finishes it", "[peers]") {
+  const WatlowMachine bench;
   bench.write("job", "RUN_PROGRAM ZONE=kiln NAME=fire\n");
   {
     Child host(bench / "", "host", {marver_program(), "run", "m.yaml", "job"});

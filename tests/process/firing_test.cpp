@@ -85,6 +85,20 @@ TEST_CASE("A hotend is never saved, and a firing that has ended leaves nothing t
   CHECK(store.last.zones.empty());
 }
 
+TEST_CASE("A program that cannot start yet is saved, and starts afresh once it can", "[process]") {
+  LastFiring store;
+  KilnBench bench(wired_example("g3dp2-watlow", "zones: {chamber: {on_fault: continue}}"), &store);
+  bench.process.inject(GENERATE(FaultKind::kOpenSensor, FaultKind::kDeadBus), bench.index("chamber"), 40);
+  bench.pass(15);
+  bench.run("RUN_PROGRAM ZONE=chamber NAME=anneal");
+  bench.pass(15);
+  CHECK(store.last.zones["chamber"].program.name == "anneal");
+  bench.pass(15);
+  bench.controller.process().clear_faults();
+  bench.pass(5);
+  CHECK(bench.zone("chamber").set_point_c() == about(21, 1));
+}
+
 TEST_CASE("A firing in format 1 opens whole, and is written back the same", "[process]") {
   const auto path = source_path("tests/process/firing-format-1.json");
   const SavedFiring saved = read_firing(path);

@@ -208,5 +208,16 @@ TEST_CASE("No sequence of commands and faults leaves fuel unlit past the trial, 
   CHECK(trials_seen > 10);
 }
 
+TEST_CASE("The burner goes out while its zone, or one that is on, cannot be reached", "[process]") {
+  const auto [zone, stays_lit] =
+      GENERATE(std::pair("nozzle", false), std::pair("chamber", false), std::pair("crucible", true));
+  KilnBench bench(wired_example("g3dp2-watlow"));
+  bench.run("SET_ZONE ZONE=chamber TARGET=480\nSET_GAS MODE=burn\nWAIT_FLAME");
+  bench.process.inject(FaultKind::kDeadBus, bench.index(zone), 5);
+  CHECK((bench.seconds_until([&] { return !bench.is_driving("fuel"); }, 0.5) == kInfinity) == stays_lit);
+  bench.pass(60);
+  CHECK(bench.is_driving("fuel") == stays_lit);
+}
+
 }  // namespace
 }  // namespace marver::testing

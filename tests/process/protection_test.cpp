@@ -119,6 +119,41 @@ TEST_CASE("kiln-controller 97: one bad reading, an open door or a refill does no
   CHECK(bench.true_c("crucible") == about(1040, 1));
 }
 
+TEST_CASE("A door that stays open counts as a power cut", "[process]") {
+  KilnBench bench(wired_example(
+      "g3dp-ramps",
+      "heat: {resume_within: 3000}\nsimulation: {zones: {chamber: {start_temp: 480}}}\n"
+      "programs: {short: {segments: [{target: 480, soak: 60}, {target: 400, rate_per_hour: 25}]}}"));
+  bench.run("RUN_PROGRAM ZONE=chamber NAME=short");
+  bench.pass(600);
+  REQUIRE(bench.zone("chamber").schedule()->progress().segment == 1);
+  const double open_s = GENERATE(1800, 4000);
+  bench.process.inject(FaultKind::kOpenDoor, kChamber, open_s);
+  bench.pass(open_s + 60);
+  CHECK_THAT(bench.told(), contains("chamber: its door has been open for 600 s"));
+  if (open_s < 3000) {
+    CHECK(bench.zone("chamber").schedule()->progress().segment == 0);
+    CHECK(bench.zone("chamber").set_point_c() < 300);
+  } else {
+    CHECK_THROWS_WITH(bench.run("WAIT_ZONE ZONE=chamber"), contains("so it is not resumed"));
+    CHECK_FALSE(bench.is_driving("chamber contactor"));
+  }
+}
+
+TEST_CASE("A hold's macro can lower a zone, and never raise one", "[process]") {
+  const auto [job, target_c] =
+      GENERATE(table<std::string, double>({{"", 0},
+                                           {"SET_ZONE ZONE=nozzle TARGET=1000", 800},
+                                           {"SET_ZONE ZONE=nozzle TARGET=1000 RATE=100", 800},
+                                           {"SET_ZONE ZONE=nozzle TARGET=500", 500}}));
+  KilnBench bench(example("g3dp2", "live: {hold_macro: ESCAPE}"));
+  bench.after(20, [&] { bench.controller.resume(); });
+  bench.run(job + "\nG0 X1\nM0\nG0 X2");
+  const Zone& nozzle = bench.zone("nozzle");
+  CHECK((nozzle.is_on() ? nozzle.schedule()->segment().target_c : 0) == target_c);
+  CHECK((nozzle.set_point_c() < 30) == (job.empty() || job.ends_with("RATE=100")));
+}
+
 TEST_CASE("A door that shuts on a cooling kiln is no stuck relay", "[process]") {
   KilnBench bench(example(
       "g3dp", fmt::format("simulation: {{zones: {{chamber: {{sensor_lag: {}}}}}}}", GENERATE(12, 100))));
@@ -182,14 +217,19 @@ TEST_CASE("A program goes on once its zone's fault is cleared, and a wait for it
   CHECK(bench.true_c("chamber") == about(300, 1));
 }
 
-TEST_CASE("Kilns whose board was down for too long stay off, and a starved one says so", "[process]") {
+TEST_CASE("Kilns whose board or host was down for too long stay off, and a starved one says so",
+          "[process]") {
   KilnBench bench(example("g3dp", "heat: {resume_within: 600, power_budget: 500}"));
   bench.run("SET_ZONE ZONE=chamber TARGET=480");
   bench.pass(1900);
   CHECK_THAT(bench.told(), contains("the power budget has held it back, now to 15 %"));
-  bench.ports.set_plugged(0, false);
-  bench.pass(700);
-  bench.ports.set_plugged(0, true);
+  if (GENERATE(true, false)) {
+    bench.ports.set_plugged(0, false);
+    bench.pass(700);
+    bench.ports.set_plugged(0, true);
+  } else {
+    bench.ports.freeze_host(700);
+  }
   CHECK(bench.seconds_until([&] { return bench.is_driving("chamber contactor"); }, 60) == kInfinity);
   CHECK_THAT(bench.told(), contains("so it is not resumed"));
 }

@@ -269,7 +269,7 @@ AvrPorts::~AvrPorts() {
 double AvrPorts::now_s() const {
   return static_cast<double>(chip_->avr->cycle) / kHz;
 }
-void AvrPorts::open(std::size_t /*board*/) {
+void AvrPorts::open(std::size_t /*board*/, const std::function<void()>& /*meanwhile*/) {
   chip_->to_host.clear();
 }
 void AvrPorts::write(std::size_t /*board*/, std::span<const std::uint8_t> bytes) {

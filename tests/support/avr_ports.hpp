@@ -16,7 +16,7 @@ class AvrPorts final : public Ports {
   ~AvrPorts() override;
 
   [[nodiscard]] double now_s() const override;
-  void open(std::size_t board) override;
+  void open(std::size_t board, const std::function<void()>& meanwhile) override;
   void write(std::size_t board, std::span<const std::uint8_t> bytes) override;
   void wait(double most_s, const Receiver& receive) override;
 
