@@ -1,6 +1,9 @@
 #pragma once
 
+#include <span>
+
 #include "planner/steps/run_compressor.hpp"
+#include "planner/steps/stretches.hpp"
 #include "planner/trajectory.hpp"
 
 namespace marver {
@@ -8,9 +11,12 @@ namespace marver {
 // Finds when one joint crosses the midpoints between its step positions.
 class StepFinder {
  public:
+  static constexpr int kLanes = 4;
+
   StepFinder(int slot, double steps_per_unit, double start_position, RunCompressor compressor);
 
-  void add(const Span& span);
+  // For up to kLanes joints at once.
+  static void add(std::span<StepFinder> finders, const Span& span);
   // At rest, the count is the position rounded, even where that is within the hysteresis of a midpoint.
   void settle(double position, double time_s);
   void flush() { compressor_.flush(); }
@@ -19,17 +25,12 @@ class StepFinder {
   [[nodiscard]] int slot() const { return slot_; }
 
  private:
-  struct Node {
-    double time_s;
-    double steps;
-    double rate;
-  };
-  template <std::size_t Terms>
-  struct Course;
-
+  template <int Count>
+  [[nodiscard]] StepNodes<Count> nodes_at(const Span& span, const StepLanes<Count>& elapsed_s) const;
   void step(double time_s, bool is_forward);
-  template <std::size_t Terms>
-  void step_through(const Course<Terms>& course, const Node& from, const Node& to);
+  bool step_through_turns(const Span& span);
+  template <int Count>
+  void step_through(const Span& span, const Stretches<Count>& stretches, int lane);
 
   int slot_;
   double steps_per_unit_;

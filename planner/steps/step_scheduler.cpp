@@ -18,6 +18,14 @@ StepScheduler::StepScheduler(std::span<const SteppedJoint> joints, const Pose& s
   }
 }
 
+void StepScheduler::find_steps(const Span& span) {
+  for (std::span rest(finders_); !rest.empty();) {
+    const std::size_t count = std::min<std::size_t>(rest.size(), StepFinder::kLanes);
+    StepFinder::add(rest.first(count), span);
+    rest = rest.subspan(count);
+  }
+}
+
 void StepScheduler::add(const Span& span) {
   if (span.start_s > batch_end_s_) {
     flush();
@@ -26,14 +34,14 @@ void StepScheduler::add(const Span& span) {
   Span part = span;
   while (span.end_s() > batch_end_s_) {
     part.duration_s = batch_end_s_ - part.start_s;
-    for (StepFinder& finder : finders_) finder.add(part);
+    find_steps(part);
     flush();
     part.start_s = batch_end_s_;
     part.duration_s = span.end_s() - part.start_s;
     part.progress = shifted(span.progress, part.start_s - span.start_s);
     batch_end_s_ += kBatchS;
   }
-  for (StepFinder& finder : finders_) finder.add(part);
+  find_steps(part);
   end_s_ = span.end_s();
   end_ = span.cell->end;
 }

@@ -37,6 +37,8 @@ class StepScheduler final : public SpanSink {
   [[nodiscard]] std::int64_t pulses(std::size_t joint) const { return finders_[joint].pulses(); }
 
  private:
+  void find_steps(const Span& span);
+
   RunSink& sink_;
   std::array<std::vector<StepRun>, kSlotCount> runs_;  // by joint
   std::vector<StepFinder> finders_;
