@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <boost/container/small_vector.hpp>
 #include <optional>
 #include <vector>
@@ -20,6 +21,15 @@ struct SpeedLimit {
   int slot = kX;
   LimitKind kind = LimitKind::kVelocity;
 };
+
+// Like minCoeff(&slot), without its branches, which are mispredicted.
+inline double least_in(const Pose& pose, int& slot) {
+  const double least = pose.minCoeff();
+  unsigned matches = 1U << (kSlotCount - 1);
+  for (int i = 0; i + 1 < kSlotCount; ++i) matches |= static_cast<unsigned>(pose[i] <= least) << i;
+  slot = std::countr_zero(matches);
+  return least;
+}
 
 // From `at` onward, this move is being carried out.
 struct Mark {

@@ -1,5 +1,7 @@
 #include "planner/path/cell_builder.hpp"
 
+#include <utility>
+
 #include "planner/path/travel.hpp"
 
 namespace marver {
@@ -26,46 +28,55 @@ double stretch_of(const Eigen::Vector3d& tip_slope) {
 CellBuilder::CellBuilder(const MotionModel& model, std::function<void(Cell&&)> next)
     : model_(model), is_linear_(model.kinematics->is_linear()), next_(std::move(next)) {}
 
-void CellBuilder::add(Piece&& piece) {
-  piece_ = std::move(piece);
+void CellBuilder::add(const Piece& piece) {
+  piece_ = &piece;
   current_mark_ = 0;
   // A change of feed or limits starts a new cell. Cuts keep apart, since a sliver's shape would be all noise.
-  const double sliver = std::min(piece_.length / 50, 0.02);
-  Node from = node_at(0);
-  const Mark* ruling = &piece_.marks.front();
-  for (const Mark& mark : piece_.marks) {
+  const double sliver = std::min(piece_->length / 50, 0.02);
+  // Curved pieces of one stroke join with equal derivatives, so the last one's end will do.
+  if (!std::exchange(was_curved_, needs_arc_length()) || !was_curved_ || piece.entry)
+    nodes_[from_] = node_at(0);
+  nodes_[from_].at = 0;
+  const auto build_up_to = [this](double at) {
+    nodes_[1 - from_] = node_at(at);
+    build(nodes_[from_], nodes_[1 - from_], 0);
+    from_ = 1 - from_;
+  };
+  const Mark* ruling = &piece_->marks.front();
+  for (const Mark& mark : piece_->marks) {
     const bool is_same_speed =
         mark.speed == ruling->speed || std::abs(mark.speed / ruling->speed - 1) <= kSameSpeedShare;
     if (is_same_speed && mark.limits == ruling->limits) continue;
+    const double from_at = nodes_[from_].at;
     // A cut that has to move goes into the faster side, so that the slower speed holds only that much longer.
-    const double at = mark.speed < ruling->speed ? std::min(mark.at, piece_.length - sliver)
-                                                 : std::max(mark.at, from.at + sliver);
+    const double at = mark.speed < ruling->speed ? std::min(mark.at, piece_->length - sliver)
+                                                 : std::max(mark.at, from_at + sliver);
     ruling = &mark;
-    if (at < from.at + sliver / 2 || at > piece_.length - sliver / 2) continue;
-    const Node to = node_at(at);
-    build(from, to, 0);
-    from = to;
+    if (at < from_at + sliver / 2 || at > piece_->length - sliver / 2) continue;
+    build_up_to(at);
   }
-  build(from, node_at(piece_.length), 0);
+  build_up_to(piece.length);
+}
+
+PoseJet CellBuilder::part_at(double at) const {
+  PoseJet part = piece_->jet_at(at);
+  if (needs_arc_length()) {
+    const double inverse = 1 / stretch_of(tip_of(part.first));
+    const double stretch_rate = tip_of(part.first).dot(tip_of(part.second)) * (1 / (1 + kCuspGuardSquared));
+    part.second = (part.second - part.first * (stretch_rate * (inverse * inverse))) * (inverse * inverse);
+    part.first *= inverse;
+  }
+  return part;
 }
 
 CellBuilder::Node CellBuilder::node_at(double at) const {
-  Node node{.at = at, .part = piece_.jet_at(at), .joints = {}};
-  if (needs_arc_length()) {
-    const double inverse = 1 / stretch_of(tip_of(node.part.first));
-    node.part.first *= inverse;
-    const double stretch_rate =
-        tip_of(node.part.first).dot(tip_of(node.part.second)) / (1 + kCuspGuardSquared);
-    node.part.second = (node.part.second - node.part.first * stretch_rate) * (inverse * inverse);
-  }
-  node.joints = piece_.style.in_joints ? node.part : model_.kinematics->to_joints(node.part);
-  return node;
+  return {at, piece_->style.in_joints ? part_at(at) : model_.kinematics->to_joints(part_at(at))};
 }
 
 double CellBuilder::progress_between(double from, double to) const {
   if (!needs_arc_length()) return to - from;
-  const Polynomial<Eigen::Vector3d, 3> slope{tip_of(piece_.curve[1]), 2 * tip_of(piece_.curve[2]),
-                                             3 * tip_of(piece_.curve[3])};
+  const Polynomial<Eigen::Vector3d, 3> slope{tip_of(piece_->curve[1]), 2 * tip_of(piece_->curve[2]),
+                                             3 * tip_of(piece_->curve[3])};
   // Three-point Gauss-Legendre quadrature.
   const double middle = (from + to) / 2;
   const double offset = 0.3872983346207417 * (to - from);
@@ -75,25 +86,26 @@ double CellBuilder::progress_between(double from, double to) const {
 
 // A Hermite quintic's error is a bump in the middle, whose slope peaks at 3.5 times its height over the
 // length.
-bool CellBuilder::is_faithful(const Cell& cell, const Node& middle, double middle_progress) const {
+bool CellBuilder::is_faithful(const Cell& cell, double middle_at, double middle_progress) const {
+  const PoseJet middle = part_at(middle_at);
   if (!is_linear_ && std::abs(cell.end[kA] - cell.joints[0][kA]) > kMostTurnPerCellDeg) return false;
   const PoseJet fitted =
       model_.kinematics->to_part({.value = evaluate(cell.joints, middle_progress),
                                   .first = evaluate(derivative(cell.joints), middle_progress)});
-  const Pose offset = fitted.value - middle.part.value;
-  const double rounding = 1e-14 * (tip_of(middle.part.value).norm() + 1) *
-                          (1 + (is_linear_ ? 0 : std::abs(fitted.value[kA]) / 50));
+  const Pose offset = fitted.value - middle.value;
+  const double rounding =
+      1e-14 * (tip_of(middle.value).norm() + 1) * (1 + (is_linear_ ? 0 : std::abs(fitted.value[kA]) / 50));
   const double position_error = std::max(0.0, tip_of(offset).norm() - rounding);
   const double velocity_error =
-      3.5 * position_error / cell.length + tip_of(fitted.first - middle.part.first).norm();
+      3.5 * position_error / cell.length + tip_of(fitted.first - middle.first).norm();
 
-  double allowed = piece_.style.pacing == Pacing::kTip && !piece_.style.is_rapid ? kFeedVelocityError
-                                                                                 : kOtherVelocityError;
-  if (piece_.style.is_bead) {
+  double allowed = piece_->style.pacing == Pacing::kTip && !piece_->style.is_rapid ? kFeedVelocityError
+                                                                                   : kOtherVelocityError;
+  if (piece_->style.is_bead) {
     allowed = std::min(allowed, kHeadingShare * model_.orientation_tolerance_deg * kRadPerDeg *
-                                    model_.tangent->in_plane(tip_of(middle.part.first)).norm());
+                                    model_.tangent->in_plane(tip_of(middle.first)).norm());
   }
-  const PerGroup tolerance(piece_.tolerance_mm, model_.orientation_tolerance_deg,
+  const PerGroup tolerance(piece_->tolerance_mm, model_.orientation_tolerance_deg,
                            model_.extrusion_tolerance_mm);
   return (group_lengths(offset) <= kPositionShare * tolerance).all() &&
          velocity_error <= allowed + 10 * rounding / cell.length;
@@ -102,7 +114,7 @@ bool CellBuilder::is_faithful(const Cell& cell, const Node& middle, double middl
 void CellBuilder::build(const Node& from, const Node& to, int halvings) {
   Cell cell;
   cell.end = to.joints.value;
-  const bool holds_angle = piece_.is_straight && piece_.curve[1][kA] == 0;
+  const bool holds_angle = piece_->is_straight && piece_->curve[1][kA] == 0;
   if (!needs_arc_length() && (is_mapped_linearly() || holds_angle)) {
     cell.length = to.at - from.at;
     cell.joints = {from.joints.value,      from.joints.first,
@@ -111,32 +123,33 @@ void CellBuilder::build(const Node& from, const Node& to, int halvings) {
     return emit(std::move(cell), from, to);
   }
 
-  const Node middle = node_at((from.at + to.at) / 2);
-  const double first_half = progress_between(from.at, middle.at);
-  cell.length = first_half + progress_between(middle.at, to.at);
+  const double middle_at = (from.at + to.at) / 2;
+  const double first_half = progress_between(from.at, middle_at);
+  cell.length = first_half + progress_between(middle_at, to.at);
   cell.joints = hermite(from.joints, to.joints, cell.length);
-  const bool can_halve = halvings < kMostHalvings && from.at < middle.at && middle.at < to.at;
-  if (!can_halve || is_faithful(cell, middle, first_half)) return emit(std::move(cell), from, to);
+  const bool can_halve = halvings < kMostHalvings && from.at < middle_at && middle_at < to.at;
+  if (!can_halve || is_faithful(cell, middle_at, first_half)) return emit(std::move(cell), from, to);
+  const Node middle = node_at(middle_at);
   build(from, middle, halvings + 1);
   build(middle, to, halvings + 1);
 }
 
 void CellBuilder::emit(Cell&& cell, const Node& from, const Node& to) {
-  const auto& marks = piece_.marks;
+  const auto& marks = piece_->marks;
   while (current_mark_ + 1 < marks.size() && marks[current_mark_ + 1].at <= from.at) ++current_mark_;
   for (std::size_t i = current_mark_; i < marks.size() && (i == current_mark_ || marks[i].at < to.at); ++i) {
     cell.marks.emplace_back(marks[i]).at = i == current_mark_ ? 0 : progress_between(from.at, marks[i].at);
   }
-  if (piece_.style.pacing == Pacing::kAllSlots && !piece_.style.in_joints) {
-    for (const Pose& slope : control_points(shifted(derivative(piece_.curve), from.at), to.at - from.at)) {
+  if (piece_->style.pacing == Pacing::kAllSlots && !piece_->style.in_joints) {
+    for (const Pose& slope : control_points(shifted(derivative(piece_->curve), from.at), to.at - from.at)) {
       cell.most_tip_rate = std::max(cell.most_tip_rate, tip_of(slope).norm());
     }
   }
-  cell.is_tip_paced = piece_.style.pacing == Pacing::kTip;
-  cell.is_dwell = piece_.style.pacing == Pacing::kDwell;
-  if (from.at == 0) cell.entry = piece_.entry;
-  if (to.at == piece_.length) cell.exit = piece_.exit;
-  if (!is_linear_ && !model_.jobs_give_joints) require_cell_in_travel(model_, cell, piece_.tolerance_mm);
+  cell.is_tip_paced = piece_->style.pacing == Pacing::kTip;
+  cell.is_dwell = piece_->style.pacing == Pacing::kDwell;
+  if (from.at == 0) cell.entry = piece_->entry;
+  if (to.at == piece_->length) cell.exit = piece_->exit;
+  if (!is_linear_ && !model_.jobs_give_joints) require_cell_in_travel(model_, cell, piece_->tolerance_mm);
   next_(std::move(cell));
 }
 

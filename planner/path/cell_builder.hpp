@@ -13,29 +13,33 @@ class CellBuilder {
  public:
   CellBuilder(const MotionModel& model, std::function<void(Cell&&)> next);
 
-  void add(Piece&& piece);
+  void add(const Piece& piece);
 
  private:
   struct Node {
     double at = 0;   // in the piece's parameter
-    PoseJet part;    // by progress
     PoseJet joints;  // by progress
   };
 
   [[nodiscard]] bool needs_arc_length() const {
-    return piece_.style.pacing == Pacing::kTip && !piece_.is_straight;
+    return piece_->style.pacing == Pacing::kTip && !piece_->is_straight;
   }
-  [[nodiscard]] bool is_mapped_linearly() const { return piece_.style.in_joints || is_linear_; }
+  [[nodiscard]] bool is_mapped_linearly() const { return piece_->style.in_joints || is_linear_; }
+  // By progress.
+  [[nodiscard]] PoseJet part_at(double at) const;
   [[nodiscard]] Node node_at(double at) const;
   [[nodiscard]] double progress_between(double from, double to) const;
-  [[nodiscard]] bool is_faithful(const Cell& cell, const Node& middle, double middle_progress) const;
+  [[nodiscard]] bool is_faithful(const Cell& cell, double middle_at, double middle_progress) const;
   void build(const Node& from, const Node& to, int halvings);
   void emit(Cell&& cell, const Node& from, const Node& to);
 
   const MotionModel& model_;
   bool is_linear_;
   std::function<void(Cell&&)> next_;
-  Piece piece_;
+  const Piece* piece_ = nullptr;
+  bool was_curved_ = false;
+  std::array<Node, 2> nodes_;  // the ends of a cell, which take turns
+  std::size_t from_ = 0;
   std::size_t current_mark_ = 0;
 };
 

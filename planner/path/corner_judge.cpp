@@ -34,10 +34,11 @@ struct Approach {
 Approach approach(const MotionModel& model, const Leg& leg, const Pose& corner, double asked_speed) {
   const PoseJet jet{.value = corner, .first = leg.direction()};
   const Pose direction = leg.style.in_joints ? jet.first : model.kinematics->to_joints(jet).first;
-  const Pose rate = direction.abs();
-  const SCurve fastest{(model.max_acceleration / rate).minCoeff(), (model.max_jerk / rate).minCoeff()};
+  const Pose per_rate = direction.abs().inverse();
+  const SCurve fastest{(model.max_acceleration * per_rate).minCoeff(),
+                       (model.max_jerk * per_rate).minCoeff()};
   const double speed =
-      std::min({asked_speed, (model.max_velocity / rate).minCoeff(), fastest.speed_after(0, leg.length)});
+      std::min({asked_speed, (model.max_velocity * per_rate).minCoeff(), fastest.speed_after(0, leg.length)});
   return {direction, fastest, speed};
 }
 
@@ -84,11 +85,11 @@ HaltPlan plan_halt(const MotionModel& model, const Leg& in, const Approach& arri
 
 SpeedLimit rounding_speed(const MotionModel& model, const Pose& joint_bend, double width) {
   SpeedLimit by_acceleration{.kind = LimitKind::kAcceleration};
-  by_acceleration.speed = std::sqrt((model.max_acceleration / joint_bend).minCoeff(&by_acceleration.slot) *
+  by_acceleration.speed = std::sqrt(least_in(model.max_acceleration / joint_bend, by_acceleration.slot) *
                                     width / kBlendPeakSecond);
   SpeedLimit by_jerk{.kind = LimitKind::kJerk};
   by_jerk.speed =
-      cube_root((model.max_jerk / joint_bend).minCoeff(&by_jerk.slot) * width * width / kBlendPeakThird);
+      cube_root(least_in(model.max_jerk / joint_bend, by_jerk.slot) * width * width / kBlendPeakThird);
   return by_jerk.speed < by_acceleration.speed ? by_jerk : by_acceleration;
 }
 

@@ -7,7 +7,7 @@ PathPlanner::PathPlanner(const MotionModel& model, std::function<void(Cell&&)> n
       merger_(model, [this](Leg&& leg) { corner_judge_.add(std::move(leg)); }),
       corner_judge_(model, [this](Leg&& leg) { smoother_.add(std::move(leg)); }),
       smoother_(model, [this](Piece&& piece) { aligner_.add(std::move(piece)); }),
-      aligner_(model, [this](Piece&& piece) { cell_builder_.add(std::move(piece)); }),
+      aligner_(model, [this](Piece&& piece) { cell_builder_.add(piece); }),
       cell_builder_(model, std::move(next)) {}
 
 void PathPlanner::add(const Move& move) {

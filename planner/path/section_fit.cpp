@@ -30,7 +30,7 @@ std::vector<double> place_knots(const Section& section) {
       if (!track.vertices.empty()) width = std::min(width, track.width_at(leg, knots.back()));
     }
     spacing = std::min(width / knots_per_width, (to - from) / kLeastIntervals);
-    knots.push_back(std::max(knots.back() + spacing, std::nextafter(knots.back(), kInfinity)));
+    knots.push_back(place_beyond(knots.back(), spacing));
   }
   // The last few intervals share the mismatch at the end.
   const std::size_t anchor = knots.size() - 1 - kLeastIntervals;

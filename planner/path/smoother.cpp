@@ -79,7 +79,7 @@ void Smoother::build_tracks() {
   add_vertex(legs_.front(), legs_.front().start);
   for (const Leg& leg : legs_) {
     for (const Mark& mark : leg.marks) marks_.emplace_back(mark).at += at;
-    at = std::max(at + leg.length, std::nextafter(at, kInfinity));
+    at = place_beyond(at, leg.length);
     add_vertex(leg, leg.end);
   }
   for (int group = 0; group < kGroupCount; ++group) {

@@ -17,10 +17,11 @@ double blend_width(const Track& track, std::size_t index, double most_bend) {
   const double allowed = kBendPerTolerance * std::min(vertex.tolerance, vertices[index + 1].tolerance);
   double scale =
       std::min({vertex.at - vertices[index - 1].at, vertices[index + 1].at - vertex.at, vertex.width});
-  const double corner = (track.slope(index) - track.slope(index - 1)).norm();
-  if (corner * scale >= allowed) return allowed / corner;
+  const double squared_corner = (track.slope(index) - track.slope(index - 1)).squaredNorm();
+  const double per_allowed = 1 / allowed;
+  double squared_use = squared_corner * (scale * per_allowed) * (scale * per_allowed);
+  if (squared_use >= 1) return allowed / std::sqrt(squared_corner);
 
-  double use = corner * scale / allowed;
   std::size_t behind = index - 1;
   std::size_t ahead = index;
   while (scale < vertex.width) {
@@ -29,16 +30,17 @@ double blend_width(const Track& track, std::size_t index, double most_bend) {
     const double to = std::min(vertex.at + wider, vertices.back().at);
     while (vertices[behind].at > from) --behind;
     while (vertices[ahead + 1].at < to) ++ahead;
-    const double bend = ((track.point_at(ahead, to) - vertex.point) * (1 / (to - vertex.at)) -
-                         (vertex.point - track.point_at(behind, from)) * (1 / (vertex.at - from)))
-                            .norm();
-    const double wider_use = std::max(bend * wider / allowed, bend / most_bend);
-    if (wider_use >= 1) {
+    const Eigen::Vector3d bend = (track.point_at(ahead, to) - vertex.point) * (1 / (to - vertex.at)) -
+                                 (vertex.point - track.point_at(behind, from)) * (1 / (vertex.at - from));
+    const double use_per_bend = std::max(wider * per_allowed, 1 / most_bend);
+    const double wider_squared_use = bend.squaredNorm() * (use_per_bend * use_per_bend);
+    if (wider_squared_use >= 1) {
       // On a steady curve, use grows with the square of the scale.
-      return scale + (wider - scale) * (1 - std::sqrt(use)) / (std::sqrt(wider_use) - std::sqrt(use));
+      const Eigen::Array2d root = Eigen::Array2d(squared_use, wider_squared_use).sqrt().sqrt();
+      return scale + (wider - scale) * (1 - root[0]) / (root[1] - root[0]);
     }
     scale = wider;
-    use = wider_use;
+    squared_use = wider_squared_use;
   }
   return vertex.width;
 }

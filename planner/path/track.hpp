@@ -1,9 +1,15 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cmath>
 #include <vector>
 
 namespace marver {
+
+// Rounding must not swallow a tiny length.
+inline double place_beyond(double at, double length) {
+  return at + length > at ? at + length : std::nextafter(at, HUGE_VAL);
+}
 
 // One group of slots along a polyline, by progress.
 struct Track {

@@ -200,11 +200,11 @@ RunCompressor::Trial RunCompressor::longest_run(std::size_t first, std::int32_t 
   };
   if (available < 3) return try_add(first, base, available == 1 ? 0 : static_cast<int>(two_step_add()));
 
-  // The first guess is half as long again as the last run, or shorter until there is an add for it.
-  std::size_t hoped = std::clamp<std::size_t>(last_count_ * 3 / 2, 3, available);
+  // The first guess is twice as long as the last run, or shorter until there is an add for it.
+  std::size_t hoped = std::clamp<std::size_t>(2 * last_count_, 3, available);
   AddRange range = add_range(first, base, hoped);
   while (range.least > range.most && hoped > 3) {
-    hoped = std::max<std::size_t>(hoped * 5 / 8, 3);
+    hoped = std::max<std::size_t>(hoped * 3 / 4, 3);
     range = add_range(first, base, hoped);
   }
   float add = allowed((range.least + range.most) / 2);
@@ -215,8 +215,8 @@ RunCompressor::Trial RunCompressor::longest_run(std::size_t first, std::int32_t 
     if (trial.count > best.count) best = trial;
     if (best.count == 0 || best.count == available) return best;
     (trial.runs_early ? untried.least : untried.most) = trial.runs_early ? add + 1 : add - 1;
-    // Another trial must promise a run that is longer by an eighth.
-    range = add_range(first, base, std::clamp<std::size_t>(best.count + 1 + best.count / 8, 3, available));
+    // Another trial must promise a run that is longer by a quarter.
+    range = add_range(first, base, std::clamp<std::size_t>(best.count + 1 + best.count / 4, 3, available));
     range = {std::max(range.least, untried.least), std::min(range.most, untried.most)};
     add = nearest_whole((range.least + range.most) / 2);
     if (add < range.least || add > range.most) break;

@@ -51,14 +51,14 @@ CellLoad::CellLoad(const MotionModel& model, const Cell& cell) {
              (model.max_jerk * inverse_first).minCoeff()};
 
   SpeedLimit by_acceleration{.kind = LimitKind::kAcceleration};
-  by_acceleration.speed = std::sqrt((max_acceleration / second).minCoeff(&by_acceleration.slot));
+  by_acceleration.speed = std::sqrt(least_in(max_acceleration / second, by_acceleration.slot));
   SpeedLimit by_jerk{.kind = LimitKind::kJerk};
-  by_jerk.speed = cube_root((model.max_jerk / third).minCoeff(&by_jerk.slot));
+  by_jerk.speed = cube_root(least_in(model.max_jerk / third, by_jerk.slot));
   SpeedLimit by_bend = by_jerk.speed < by_acceleration.speed ? by_jerk : by_acceleration;
   bend_speed = by_bend.speed;
   by_bend.speed *= kCruiseShareOfBendSpeed;
 
-  steady.speed = (max_velocity * inverse_first).minCoeff(&steady.slot);
+  steady.speed = least_in(max_velocity * inverse_first, steady.slot);
   if (by_bend.speed < steady.speed) steady = by_bend;
 }
 

@@ -15,6 +15,18 @@ constexpr double kLeastVelocityGainShare = 0.002;
 // Ramps are compared this many cell lengths ahead.
 constexpr double kHorizonInCells = 3;
 
+double reach_of(const Ramp& ramp) {
+  if (ramp.ceiling <= ramp.slow) return ramp.slow;
+  const bool tops_out =
+      ramp.ceiling < kInfinity && ramp.curve.length(ramp.slow, ramp.ceiling) <= ramp.distance;
+  return tops_out ? ramp.ceiling : std::min(ramp.ceiling, ramp.curve.speed_after(ramp.slow, ramp.distance));
+}
+
+// Much quicker than finding its reach.
+bool may_pass(const Ramp& ramp, double speed) {
+  return ramp.slow > speed || (ramp.ceiling > speed && ramp.curve.length(ramp.slow, speed) < ramp.distance);
+}
+
 }  // namespace
 
 // Lowers a ramp's acceleration and jerk to what the cell's bend leaves of the joints' limits.
@@ -54,18 +66,12 @@ void RampFront::extend(Ramp& ramp, const CellLoad& load, double length) const {
   if (allowed < load.asked_speed && allowed < ramp.slow * (1 + least_gain) && ramp.distance == length) {
     ramp.ceiling = ramp.slow;
   }
-  if (ramp.ceiling <= ramp.slow) {
-    ramp.reach = ramp.slow;
-    return;
-  }
+  if (ramp.ceiling <= ramp.slow) return;
 
   curve.acceleration = std::min(curve.acceleration, load.fastest.acceleration);
   curve.jerk = std::min(curve.jerk, load.fastest.jerk);
   if (load.bend_speed < kInfinity) share_with_bend(ramp, load, allowed);
   if (curve.speed_bound(ramp.slow, ramp.distance) > allowed) ramp.ceiling = std::min(ramp.ceiling, allowed);
-
-  const bool tops_out = ramp.ceiling < kInfinity && curve.length(ramp.slow, ramp.ceiling) <= ramp.distance;
-  ramp.reach = tops_out ? ramp.ceiling : std::min(ramp.ceiling, curve.speed_after(ramp.slow, ramp.distance));
 }
 
 Ramp RampFront::cross(std::size_t boundary, const CellLoad& load, double length, double jerk_ceiling) {
@@ -81,13 +87,18 @@ Ramp RampFront::cross(std::size_t boundary, const CellLoad& load, double length,
   if (fresh.slow == cruise) fresh.ceiling = cruise;
   ramps_[count_++] = fresh;
 
-  Ramp best;
-  for (std::size_t i = 0; i < count_; ++i) {
-    extend(ramps_[i], load, length);
-    // On a tie the older ramp wins, since it gets there without a pause.
-    if (i == 0 || ramps_[i].reach > best.reach) best = ramps_[i];
+  for (std::size_t i = 0; i < count_; ++i) extend(ramps_[i], load, length);
+  // On a tie the older ramp wins, since it gets there without a pause.
+  std::size_t winner = 0;
+  speed_ = reach_of(ramps_[0]);
+  for (std::size_t i = 1; i < count_; ++i) {
+    const double reach = may_pass(ramps_[i], speed_) ? reach_of(ramps_[i]) : 0;
+    if (reach <= speed_) continue;
+    winner = i;
+    speed_ = reach;
   }
-  speed_ = best.reach;
+  Ramp best = ramps_[winner];
+  best.reach = speed_;
 
   keep_only([&](const Ramp& ramp) { return ramp.ceiling > speed_; });
   if (count_ == ramps_.size()) {
