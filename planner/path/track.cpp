@@ -11,13 +11,13 @@ constexpr double kBendPerTolerance = 3;
 // Widths grow no faster than this along the track: a sudden change would itself be a jerk.
 constexpr double kWidthGrade = 0.1;
 
-double blend_width(const Track& track, std::size_t index, double most_bend) {
-  const auto& vertices = track.vertices;
+double blend_width(const std::vector<Track::Vertex>& vertices, const std::vector<Eigen::Vector3d>& slopes,
+                   std::size_t index, double most_bend) {
   const Track::Vertex& vertex = vertices[index];
   const double allowed = kBendPerTolerance * std::min(vertex.tolerance, vertices[index + 1].tolerance);
   double scale =
       std::min({vertex.at - vertices[index - 1].at, vertices[index + 1].at - vertex.at, vertex.width});
-  const double squared_corner = (track.slope(index) - track.slope(index - 1)).squaredNorm();
+  const double squared_corner = (slopes[index] - slopes[index - 1]).squaredNorm();
   const double per_allowed = 1 / allowed;
   double squared_use = squared_corner * (scale * per_allowed) * (scale * per_allowed);
   if (squared_use >= 1) return allowed / std::sqrt(squared_corner);
@@ -30,8 +30,11 @@ double blend_width(const Track& track, std::size_t index, double most_bend) {
     const double to = std::min(vertex.at + wider, vertices.back().at);
     while (vertices[behind].at > from) --behind;
     while (vertices[ahead + 1].at < to) ++ahead;
-    const Eigen::Vector3d bend = (track.point_at(ahead, to) - vertex.point) * (1 / (to - vertex.at)) -
-                                 (vertex.point - track.point_at(behind, from)) * (1 / (vertex.at - from));
+    const auto mean_slope = [&](std::size_t leg, double at) -> Eigen::Vector3d {
+      return (vertices[leg].point - vertex.point + (at - vertices[leg].at) * slopes[leg]) *
+             (1 / (at - vertex.at));
+    };
+    const Eigen::Vector3d bend = mean_slope(ahead, to) - mean_slope(behind, from);
     const double use_per_bend = std::max(wider * per_allowed, 1 / most_bend);
     const double wider_squared_use = bend.squaredNorm() * (use_per_bend * use_per_bend);
     if (wider_squared_use >= 1) {
@@ -71,8 +74,10 @@ Track Track::slice(double from, double to) const {
 }
 
 void Track::set_blend_widths(double most_bend) {
+  std::vector<Eigen::Vector3d> slopes(vertices.size() - 1);
+  for (std::size_t leg = 0; leg < slopes.size(); ++leg) slopes[leg] = slope(leg);
   for (std::size_t index = 1; index + 1 < vertices.size(); ++index) {
-    vertices[index].width = blend_width(*this, index, most_bend);
+    vertices[index].width = blend_width(vertices, slopes, index, most_bend);
   }
   const auto grade = [](Vertex& vertex, const Vertex& neighbour) {
     vertex.width = std::min(vertex.width, neighbour.width + kWidthGrade * std::abs(vertex.at - neighbour.at));

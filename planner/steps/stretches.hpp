@@ -20,11 +20,14 @@ struct StepNodes {
 // The value and the slope.
 template <typename Result, typename Term, std::size_t Terms, typename Place>
 std::pair<Result, Result> evaluate_with_slope(const Polynomial<Term, Terms>& polynomial, const Place& x) {
-  Result slope = Result::Zero() + polynomial[Terms - 1];
-  Result value = slope * x + polynomial[Terms - 2];
-  for (std::size_t power = Terms - 2; power-- > 0;) {
-    slope = slope * x + value;
-    value = value * x + polynomial[power];
+  static_assert(Terms % 2 == 0);
+  // Two terms at a time, which halves the chain.
+  const Place squared = x * x;
+  Result value = polynomial[Terms - 1] * x + polynomial[Terms - 2];
+  Result slope = Result::Ones() * polynomial[Terms - 1];
+  for (std::size_t power = Terms - 2; power > 0; power -= 2) {
+    slope = slope * squared + (value * (2 * x) + polynomial[power - 1]);
+    value = value * squared + (polynomial[power - 1] * x + polynomial[power - 2]);
   }
   return {value, slope};
 }

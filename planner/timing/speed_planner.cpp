@@ -24,6 +24,14 @@ std::array<Phase, 3> phases_of(const SCurve& curve, double gain, double sign) {
       {{jerk_s, sign * curve.jerk}, {hold_s > 1e-12 * jerk_s ? hold_s : 0, 0}, {jerk_s, -sign * curve.jerk}}};
 }
 
+double time_to_reach_s(const Polynomial<double, 4>& progress, double place, double most_s) {
+  const double gap = place - progress[0];
+  const double squared_speed = progress[1] * progress[1] + 4 * progress[2] * gap;
+  if (progress[3] != 0 || progress[1] <= 0 || squared_speed <= 0)
+    return solve_monotonic(progress, place, 0, most_s);
+  return std::clamp(2 * gap / (progress[1] + std::sqrt(squared_speed)), 0.0, most_s);
+}
+
 }  // namespace
 
 SpeedPlanner::SpeedPlanner(const MotionModel& model, std::function<void(const Span&)> next)
@@ -171,7 +179,7 @@ void SpeedPlanner::emit(const Hump& hump) {
       span.starts_steady = true;
     }
     while (index + 1 < end && evaluate(span.progress, left_s) > entries_[index].cell.length) {
-      const double crossing_s = solve_monotonic(span.progress, entries_[index].cell.length, 0, left_s);
+      const double crossing_s = time_to_reach_s(span.progress, entries_[index].cell.length, left_s);
       advance(crossing_s);
       left_s -= crossing_s;
       span.progress[0] -= entries_[index++].cell.length;
