@@ -152,11 +152,13 @@ SpeedPlanner::Hump SpeedPlanner::join(const Ramp& up, const Ramp& down) const {
 
 void SpeedPlanner::emit(const Hump& hump) {
   const std::size_t end = hump.down.anchor;
-  const double cruise_length = distance(boundary_, end) - hump.up.curve.length(speed_, hump.peak) -
-                               hump.down.curve.length(hump.down.slow, hump.peak);
+  const double length = distance(boundary_, end);
+  const double cruise_length =
+      length - hump.up.curve.length(speed_, hump.peak) - hump.down.curve.length(hump.down.slow, hump.peak);
   std::array<Phase, 7> phases{};
   std::ranges::copy(phases_of(hump.up.curve, hump.peak - speed_, 1), phases.begin());
-  phases[3] = {std::max(0.0, cruise_length) / hump.peak, 0};
+  // What rounding leaves is not worth a span.
+  phases[3] = {cruise_length > 1e-14 * length ? cruise_length / hump.peak : 0, 0};
   std::ranges::copy(phases_of(hump.down.curve, hump.peak - hump.down.slow, -1), phases.begin() + 4);
 
   std::size_t index = boundary_;
