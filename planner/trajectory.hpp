@@ -46,8 +46,10 @@ using Marks = boost::container::small_vector<Mark, 2>;
 
 // One side of a place where the path comes to rest.
 struct Halt {
-  // How much of this side may still be under way while the other side moves.
+  // How much of this side may still be under way while the other side moves. The path leaves room for that
+  // even where it does not pay, so that its shape does not depend on F.
   double overlap_reach = 0;
+  bool overlap_pays = false;
   // Leaves room in the joints' jerk limits for the other side.
   double jerk_ceiling = kInfinity;
   // Set after a corner that interrupts a feed: the speed at which it could have been rounded.

@@ -67,10 +67,11 @@ HaltPlan plan_halt(const MotionModel& model, const Leg& in, const Approach& arri
       arrival.fastest.jerk * arrival.joint_direction + departure.fastest.jerk * departure.joint_direction;
   const double jerk_share = 1 / std::max(1.0, (joint_jerk.abs() / model.max_jerk).maxCoeff());
 
-  HaltPlan overlapped;
-  overlapped.before.overlap_reach = in_reach * reach_share;
+  plain.before.overlap_reach = in_reach * reach_share;
+  plain.after.overlap_reach = out_reach * reach_share;
+  HaltPlan overlapped = plain;
+  overlapped.before.overlap_pays = overlapped.after.overlap_pays = true;
   overlapped.before.jerk_ceiling = arrival.fastest.jerk * jerk_share;
-  overlapped.after.overlap_reach = out_reach * reach_share;
   overlapped.after.jerk_ceiling = departure.fastest.jerk * jerk_share;
   const auto phase_s = [](const Approach& side, const Halt& halt) {
     return SCurve{side.fastest.acceleration, halt.jerk_ceiling}.jerk_phase_s(side.speed);

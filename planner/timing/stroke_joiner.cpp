@@ -9,7 +9,7 @@ constexpr double kLimitRounding = 1 + 1e-9;
 constexpr int kOverlapHalvings = 5;
 
 bool can_overlap(const Cell& cell, const std::optional<Halt>& halt) {
-  return halt && halt->overlap_reach > 0 && cell.is_straight();
+  return halt && halt->overlap_pays && cell.is_straight();
 }
 
 // Marks are placed as if the jerk lasted, which only a cell with no later ones can bear.

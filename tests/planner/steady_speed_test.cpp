@@ -103,6 +103,24 @@ TEST_CASE("A corner that needs a stop reports a feed at which it would not", "[p
   check_steady(machine, corner(spots.steady_feed_mm_s()), spots.steady_feed_mm_s());
 }
 
+TEST_CASE("The steady feed is the same whether or not the bead overlaps its rapid", "[planner]") {
+  const Machine machine = roomy(R"(
+kinematics: {type: corexy}
+motion: {path_tolerance: 0.5}
+axes:
+  x: {max_velocity: 23, max_acceleration: 117, max_jerk: 248}
+  y: {max_velocity: 300, max_acceleration: 15000, max_jerk: 600000}
+)");
+  std::vector<std::complex<double>> points{{30, 60}};
+  for (int chord = 0; chord < 60; ++chord)
+    points.push_back(points.back() + std::polar(1.0, 0.93 * std::sin(chord / 4.0)));
+  const auto steady_mm_s = [&](double feed_mm_s) {
+    return plan_job(machine, *open_text("job", bead(points, feed_mm_s)), {}, {})
+        .slow_spots.steady_feed_mm_s();
+  };
+  CHECK(steady_mm_s(1) == about(steady_mm_s(9)));
+}
+
 TEST_CASE("On a mandrel, F is the speed on the surface", "[planner]") {
   const Machine machine = example("mandrel");
   check_steady(machine, "G0 X20 Z20\nG1 X60 Z30 A720 F1800", 30);
