@@ -1,9 +1,11 @@
 // The live machine, its senders and its console.
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <pty.h>
 #include <unistd.h>
 
 #include <nlohmann/json.hpp>
+#include <thread>
 
 #include "engine/config/machine_loader.hpp"
 #include "engine/demo_job.hpp"
@@ -53,31 +55,53 @@ void simulate_an_anneal(benchmark::State& state) {
   }
 }
 
-// Each line is a move, and the next is sent only once it is answered. The moves are so short, and the
-// simulator's time so fast, that motion does not set the pace.
-void acknowledge_lines(benchmark::State& state, const std::string& protocol) {
+// Each line is a move, and the next is sent only once it is answered.
+double lines_per_s(int terminal, std::string_view answer) {
   constexpr int kLines = 20'000;
+  const auto start = std::chrono::steady_clock::now();
+  for (int index = 0; index < kLines; ++index) {
+    const std::string line = fmt::format("G1 X{:.4f} Y{:.4f} F6000\n", 100 + 20 * std::cos(index / 1e3),
+                                         100 + 20 * std::sin(index / 1e3));
+    if (write(terminal, line.data(), line.size()) < 0) throw std::runtime_error("the terminal is gone");
+    std::array<char, 4096> bytes{};
+    for (std::string heard; heard.find(answer) == std::string::npos;)
+      heard.append(bytes.data(), std::max<ssize_t>(0, read(terminal, bytes.data(), bytes.size())));
+  }
+  return kLines / std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+// What the computer allows: a terminal whose other end does nothing but answer.
+double bare_lines_per_s() {
+  termios raw{};
+  cfmakeraw(&raw);
+  int far_end = -1;
+  int terminal = -1;
+  if (openpty(&far_end, &terminal, nullptr, &raw, nullptr) != 0) throw std::runtime_error("no terminal");
+  std::thread answerer([far_end] {
+    std::array<char, 4096> bytes{};
+    while (read(far_end, bytes.data(), bytes.size()) > 0 && write(far_end, "ok\n", 3) == 3) {
+    }
+  });
+  const double rate = lines_per_s(terminal, "ok");
+  close(terminal);
+  answerer.join();
+  close(far_end);
+  return rate;
+}
+
+// The moves are so short, and the simulator's time so fast, that motion does not set the pace.
+void acknowledge_lines(benchmark::State& state, const std::string& protocol) {
   const Scratch scratch;
   const Child host(scratch / "", "host",
                    {marver_program(), "serve", source_path("configs/printer.yaml"), "--sim", "--speed", "5",
                     "--protocol", protocol, "--pty", "tty"});
   comes_about([&] { return exists(scratch / "tty"); });
   const int terminal = open((scratch / "tty").c_str(), O_RDWR | O_NOCTTY);
-  const auto exchange = [&](const std::string& line) {
-    if (write(terminal, line.data(), line.size()) < 0) throw std::runtime_error("the terminal is gone");
-    std::array<char, 4096> bytes{};
-    for (std::string heard; heard.find(protocol == "tinyg" ? R"({"r":{})" : "ok") == std::string::npos;)
-      heard.append(bytes.data(), std::max<ssize_t>(0, read(terminal, bytes.data(), bytes.size())));
-  };
-  exchange("G1 X10 Y10 F6000\n");
   while (state.KeepRunning()) {
-    const auto start = std::chrono::steady_clock::now();
-    for (int line = 0; line < kLines; ++line)
-      exchange(fmt::format("G1 X{:.4f} Y{:.4f}\n", 100 + 20 * std::cos(line / 1e3),
-                           100 + 20 * std::sin(line / 1e3)));
-    const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-    state.SetIterationTime(seconds);
-    state.counters["lines_per_s"] = kLines / seconds;
+    const double rate = lines_per_s(terminal, protocol == "tinyg" ? R"({"r":{})" : "ok");
+    state.SetIterationTime(1 / rate);
+    state.counters["lines_per_s"] = rate;
+    state.counters["over_bare_terminal"] = rate / bare_lines_per_s();
   }
   close(terminal);
 }
