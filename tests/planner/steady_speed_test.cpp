@@ -111,9 +111,7 @@ axes:
   x: {max_velocity: 23, max_acceleration: 117, max_jerk: 248}
   y: {max_velocity: 300, max_acceleration: 15000, max_jerk: 600000}
 )");
-  std::vector<std::complex<double>> points{{30, 60}};
-  for (int chord = 0; chord < 60; ++chord)
-    points.push_back(points.back() + std::polar(1.0, 0.93 * std::sin(chord / 4.0)));
+  const auto points = meander(1, 0.93, 8 * std::numbers::pi);
   const auto steady_mm_s = [&](double feed_mm_s) {
     return plan_job(machine, *open_text("job", bead(points, feed_mm_s)), {}, {})
         .slow_spots.steady_feed_mm_s();

@@ -105,12 +105,7 @@ TEST_CASE("A smooth bead is steady at the feed that the summary gives", "[proper
     const double chord_mm = scale(1, 0.05);
     const double swing_rad = scale(0.1, 1);
     const double wavelength_mm = scale(100, 15);
-    std::vector<std::complex<double>> points{{30, 60}};
-    for (int chord = 0; chord * chord_mm < 60; ++chord) {
-      points.push_back(points.back() +
-                       std::polar(chord_mm, swing_rad * std::sin(2 * std::numbers::pi * chord * chord_mm /
-                                                                 wavelength_mm)));
-    }
+    const auto points = meander(chord_mm, swing_rad, wavelength_mm);
     const double feed_mm_s = std::min(
         10.0,
         0.999 * plan_job(machine, *open_text("job", bead(points, 1)), {}, {}).slow_spots.steady_feed_mm_s());

@@ -157,6 +157,15 @@ double duration_s(const Machine& machine, const std::string& job) {
   return plan_job(machine, *open_text("job", job), {}, {}).duration_s;
 }
 
+std::vector<std::complex<double>> meander(double chord_mm, double swing_rad, double wavelength_mm) {
+  std::vector<std::complex<double>> points{{30, 60}};
+  for (int chord = 0; chord * chord_mm < 60; ++chord) {
+    const double heading_rad = swing_rad * std::sin(2 * std::numbers::pi * chord * chord_mm / wavelength_mm);
+    points.push_back(points.back() + std::polar(chord_mm, heading_rad));
+  }
+  return points;
+}
+
 std::string bead(const std::vector<std::complex<double>>& points, double feed_mm_s, int decimals) {
   std::string job;
   for (const std::complex<double>& point : points) {

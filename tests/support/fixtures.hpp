@@ -53,6 +53,9 @@ Run run(const Machine& machine, const std::string& job);
 
 double duration_s(const Machine& machine, const std::string& job);
 
+// 60 mm of equal chords, whose heading swings as a sine.
+std::vector<std::complex<double>> meander(double chord_mm, double swing_rad, double wavelength_mm);
+
 // A rapid to the first point on line 1, then a G1 to each of the others.
 std::string bead(const std::vector<std::complex<double>>& points, double feed_mm_s, int decimals = 3);
 
